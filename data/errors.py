@@ -1,0 +1,26 @@
+"""The error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, name or setting cannot be used. Each problem names its place and its remedy."""
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__(*problems)
+        self.problems: tuple[str, ...] = problems
+
+    def __str__(self) -> str:
+        if len(self.problems) == 1:
+            return self.problems[0]
+        return "\n".join([f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)])
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """Say that `name` is no `what`, and offer the known names (the nearest ones, if they are many)."""
+    names = list(known)
+    if len(names) <= 12:
+        return f"unknown {what} {name!r}: choose from {', '.join(names)}"
+    nearest = get_close_matches(str(name), names, n=3, cutoff=0.4) or names[:3]
+    return f"unknown {what} {name!r}: the nearest of the {len(names)} known are {', '.join(nearest)}"
