@@ -1,4 +1,4 @@
-"""The error that bad input raises."""
+"""The two errors: bad input, and a failed solve."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -15,6 +15,10 @@ class InputError(ValueError):
         if len(self.problems) == 1:
             return self.problems[0]
         return "\n".join([f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)])
+
+
+class SolveError(RuntimeError):
+    """A solver did not reach an optimum."""
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:

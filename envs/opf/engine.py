@@ -1,0 +1,119 @@
+"""The engine: a scenario's layout, and a start for each day that depends on nothing but the scenario and the day."""
+
+import threading
+from collections import OrderedDict
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...data import Day, InputError, Scenario
+from ...data.day import Array
+from .dispatch import Dispatch
+from .layout import Layout
+from .model import DayModel
+from .program import EMPTY, Start
+from .steered import Freedom, SteeredModel
+
+_CACHE_BYTES = 48e6
+_PROBE_DAYS = 4
+_ENGINES = 3
+
+
+@dataclass(frozen=True)
+class FixedDay:
+    """A day solved with fixed loads: the paper's initial day-ahead dispatch, and the start for all later solves."""
+
+    dispatch: Dispatch
+    start: Start
+
+
+class Engine:
+    """Solves a scenario's days.
+
+    A warm start remembers, since prices are often not unique. So no basis passes from one day to another: each
+    day's fixed-load solve begins from the same hints, and every later model of that day begins from its result, in
+    a HiGHS object of its own. Results are then the same to the bit in any order of days and on any worker.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.layout = layout = Layout(scenario)
+        self._fixed: OrderedDict[Day, FixedDay] = OrderedDict()
+        self._capacity = max(2, int(_CACHE_BYTES / (8 * layout.hours * (layout.size + len(layout.flow.bus_index)))))
+        self._lock = threading.Lock()
+
+    def fixed(self, day: Day) -> FixedDay:
+        """The day with fixed loads. The most recent days are kept, up to about 50 MB."""
+        with self._lock:
+            if day not in self._fixed:
+                model = DayModel(self.layout, day, self._hints)
+                self._fixed[day] = FixedDay(model.solve(), model.program.start())
+                if len(self._fixed) > self._capacity:
+                    self._fixed.popitem(last=False)
+            self._fixed.move_to_end(day)
+            return self._fixed[day]
+
+    def model(self, day: Day, *, overgeneration: bool = False) -> DayModel:
+        """A model of the day, warm from its fixed-load solve."""
+        start = self.fixed(day).start
+        model = DayModel(self.layout, day, start, overgeneration=overgeneration)
+        if start.basis is not None:
+            model.program.solver.start_from(start.basis)
+        return model
+
+    def solve(self, day: Day, deviation_mw: Array) -> Dispatch:
+        """Dispatch a day once with given loads, without solving it with fixed loads first."""
+        return DayModel(self.layout, day, self._hints).solve(deviation_mw)
+
+    def steered(
+        self, day: Day, freedom: Freedom, *, overgeneration: bool = False, tie_breaks: bool = True
+    ) -> SteeredModel:
+        """A model of the day in which the grid steers the batteries."""
+        start = self.fixed(day).start
+        return SteeredModel(self.layout, day, start, freedom, overgeneration=overgeneration, tie_breaks=tie_breaks)
+
+    @cached_property
+    def _hints(self) -> Start:
+        """The line limits and the shedding that a few training days need, flat and with all batteries swinging."""
+        layout, scenario = self.layout, self.layout.scenario
+        days = [day for day in scenario.days if day.split == "train"]
+        probes = days[len(days) // (2 * _PROBE_DAYS) :: max(len(days) // _PROBE_DAYS, 1)] if len(days) > 1 else []
+        binding = np.zeros((layout.hours, len(scenario.network.lines)), dtype=bool)
+        used = np.zeros((layout.hours, layout.size), dtype=bool)
+        up, down = (np.array([getattr(site, name) for site in scenario.datacenters]) for name in ("up_mw", "down_mw"))
+        start = _start(used, binding) if probes else EMPTY
+        curtailment = slice(layout.block["wind"].start, layout.block["renewable"].stop)
+        for k, day in enumerate(probes[:_PROBE_DAYS]):
+            used[:, curtailment] |= layout.limits(day).upper_mw[:, curtailment] > 0
+            model = DayModel(layout, day, _start(used, binding))
+            swing = np.where((np.arange(layout.hours)[:, None] + 2 * k) % 8 < 4, -down, up) / 2
+            with suppress(InputError):  # a day with no dispatch is reported when it is asked for
+                for deviation in (0 * swing, swing):
+                    dispatch = model.solve(deviation)
+                    binding |= np.abs(dispatch.flow_mw[:, : binding.shape[1]]) > layout.flow.rating_mw - 1e-5
+                    used[:, layout.block["shed"]] |= (dispatch.variables_mw[:, layout.block["shed"]] > 0).any(axis=0)
+            binding[:, np.setdiff1d(np.arange(binding.shape[1]), layout.flow.monitored)] = False
+            start = _start(used, binding)
+        return start
+
+
+def _start(variables: np.ndarray, lines: np.ndarray) -> Start:
+    (variable_hours, variable), (line_hours, line) = np.nonzero(variables), np.nonzero(lines)
+    return Start((variable_hours, variable), (line_hours, line))
+
+
+_engines: OrderedDict[str, Engine] = OrderedDict()
+_engines_lock = threading.Lock()
+
+
+def engine_for(scenario: Scenario) -> Engine:
+    """The engine that this process's environments and policies share for a scenario."""
+    with _engines_lock:
+        key = scenario.fingerprint
+        if key not in _engines or _engines[key].layout.scenario is not scenario:
+            _engines[key] = Engine(scenario)
+        _engines.move_to_end(key)
+        if len(_engines) > _ENGINES:
+            _engines.popitem(last=False)
+        return _engines[key]

@@ -1,0 +1,131 @@
+"""A linear program held by HiGHS, which grows and changes between warm solves."""
+
+from array import array
+from typing import Any
+
+import highspy
+import numpy as np
+import scipy.sparse as sp
+
+from ...data import SolveError
+from ...data.day import Array
+
+_STATUS = highspy.HighsModelStatus
+_BASIS_STATUSES = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
+# Chosen by measurement on caiso225. Presolve finds nothing in so reduced a model. Devex pricing starts at once, where
+# steepest edge first recomputes its weights after every added row. Scaling adds pivots, as all entries are near 1.
+# Cost perturbation stays on: units of one price tie, and a new day takes 40% more pivots without it.
+_WARM = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
+_COLD = {"presolve": "off", "simplex_dual_edge_weight_strategy": -1, "simplex_scale_strategy": 2}
+
+
+class InfeasibleError(SolveError):
+    """The program has no solution."""
+
+
+class Basis:
+    """A simplex basis that, unlike HiGHS's own, can be pickled."""
+
+    def __init__(self, basis: highspy.HighsBasis) -> None:
+        self.highs = basis
+
+    def with_rows_last(self, rows: np.ndarray) -> "Basis":
+        """Rearrange for a program that has `rows` moved to its end."""
+        statuses = self.highs.row_status
+        order = np.concatenate([np.setdiff1d(np.arange(len(statuses)), rows), rows])
+        self.highs.row_status = [statuses[k] for k in order.tolist()]
+        return self
+
+    def __getstate__(self) -> tuple[bytes, bytes]:
+        return bytes(map(int, self.highs.col_status)), bytes(map(int, self.highs.row_status))
+
+    def __setstate__(self, state: tuple[bytes, bytes]) -> None:
+        self.highs = highspy.HighsBasis()
+        self.highs.col_status, self.highs.row_status = ([_BASIS_STATUSES[k] for k in part] for part in state)
+        self.highs.valid, self.highs.alien = True, False
+
+
+class Solver:
+    """Minimises `(cost + tie_break)·x`. Duals are reported for `cost` alone."""
+
+    def __init__(self) -> None:
+        self.highs: Any = highspy.Highs()
+        self._set_options({"output_flag": False, "threads": 1, "solver": "simplex", **_WARM})
+        self.columns = self.rows = 0
+        self._cost = np.zeros(1)  # ends in a zero, which stands for every basic row
+
+    def add_columns(
+        self, cost: Array, tie_break: Array | float, lower: Array, upper: Array, entries: sp.csr_array | None = None
+    ) -> np.ndarray:
+        """Add columns, whose entries in the rows so far are `entries` (new columns, rows). Returns their indices."""
+        count = len(cost)
+        matrix = sp.csr_array((count, 1)) if entries is None else entries
+        self._check(self.highs.addCols(count, cost + tie_break, lower, upper, *_packed(matrix)))
+        self._cost = np.concatenate([self._cost[:-1], cost, [0.0]])
+        self.columns += count
+        return np.arange(self.columns - count, self.columns, dtype=np.int32)
+
+    def add_rows(self, lower: Array, upper: Array, entries: sp.csr_array) -> np.ndarray:
+        """Add `lower ≤ entries·x ≤ upper`. Returns the rows' indices."""
+        count = len(lower)
+        self._check(self.highs.addRows(count, lower, upper, *_packed(entries)))
+        self.rows += count
+        return np.arange(self.rows - count, self.rows, dtype=np.int32)
+
+    def bound_columns(self, columns: np.ndarray, lower: Array, upper: Array) -> None:
+        self._check(self.highs.changeColsBounds(len(columns), columns, lower, upper))
+
+    def bound_rows(self, rows: np.ndarray, lower: Array, upper: Array) -> None:
+        self._check(self.highs.changeRowsBounds(len(rows), rows, lower, upper))
+
+    def basis(self) -> Basis:
+        return Basis(self.highs.getBasis())
+
+    def start_from(self, basis: Basis) -> None:
+        self._check(self.highs.setBasis(basis.highs))
+
+    def solve(self) -> tuple[Array, Array]:
+        """Return the column values and the row duals, tie-breaks included. A failed warm solve is retried cold."""
+        status = self._run()
+        if status not in (_STATUS.kOptimal, _STATUS.kInfeasible):
+            self.highs.clearSolver()
+            self._set_options(_COLD)
+            status = self._run()
+            self._set_options(_WARM)
+        if status != _STATUS.kOptimal:
+            error = InfeasibleError if status == _STATUS.kInfeasible else SolveError
+            raise error(f"HiGHS ended with status {status.name}")
+        solution = self.highs.getSolution()
+        return _vector(solution.col_value), _vector(solution.row_dual)
+
+    def true_duals(self) -> Array:
+        """The row duals of the last optimal basis under `cost` alone."""
+        status, basic = self.highs.getBasicVariables()
+        self._check(status)
+        status, duals = self.highs.getBasisTransposeSolve(self._cost[np.maximum(basic, -1)])
+        self._check(status)
+        return duals
+
+    def _run(self) -> highspy.HighsModelStatus:
+        if self.highs.run() == highspy.HighsStatus.kError and self.highs.getModelStatus() == _STATUS.kNotset:
+            # HiGHS has one thread pool, and refuses to run if other code has sized it otherwise. Simplex never uses it.
+            self._set_options({"threads": 0})
+            self.highs.run()
+        return self.highs.getModelStatus()
+
+    def _set_options(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._check(self.highs.setOptionValue(name, value))
+
+    @staticmethod
+    def _check(status: highspy.HighsStatus) -> None:
+        if status == highspy.HighsStatus.kError:
+            raise SolveError("HiGHS refused a change to the model: look for extreme numbers in the scenario")
+
+
+def _packed(matrix: sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, Array]:
+    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+
+
+def _vector(values: list[float]) -> Array:
+    return np.frombuffer(array("d", values))  # faster than np.array on a list
