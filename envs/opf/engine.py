@@ -4,7 +4,7 @@ import threading
 from collections import OrderedDict
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from .steered import Freedom, SteeredModel
 
 _CACHE_BYTES = 48e6
 _PROBE_DAYS = 4
-_ENGINES = 3
 
 
 @dataclass(frozen=True)
@@ -58,8 +57,7 @@ class Engine:
         """A model of the day, warm from its fixed-load solve."""
         start = self.fixed(day).start
         model = DayModel(self.layout, day, start, overgeneration=overgeneration)
-        if start.basis is not None:
-            model.program.solver.start_from(start.basis)
+        model.program.solver.start_from(start.basis)
         return model
 
     def solve(self, day: Day, deviation_mw: Array) -> Dispatch:
@@ -103,17 +101,12 @@ def _start(variables: np.ndarray, lines: np.ndarray) -> Start:
     return Start((variable_hours, variable), (line_hours, line))
 
 
-_engines: OrderedDict[str, Engine] = OrderedDict()
-_engines_lock = threading.Lock()
-
-
+@lru_cache(maxsize=3)
 def engine_for(scenario: Scenario) -> Engine:
     """The engine that this process's environments and policies share for a scenario."""
-    with _engines_lock:
-        key = scenario.fingerprint
-        if key not in _engines or _engines[key].layout.scenario is not scenario:
-            _engines[key] = Engine(scenario)
-        _engines.move_to_end(key)
-        if len(_engines) > _ENGINES:
-            _engines.popitem(last=False)
-        return _engines[key]
+    return Engine(scenario)
+
+
+def dispatch_day(scenario: Scenario, day: str) -> Dispatch:
+    """Dispatch one of a scenario's days with fixed loads."""
+    return engine_for(scenario).fixed(scenario.day(day)).dispatch

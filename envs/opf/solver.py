@@ -23,26 +23,20 @@ class InfeasibleError(SolveError):
     """The program has no solution."""
 
 
-class Basis:
-    """A simplex basis that, unlike HiGHS's own, can be pickled."""
+Basis = highspy.HighsBasis
 
-    def __init__(self, basis: highspy.HighsBasis) -> None:
-        self.highs = basis
 
-    def with_rows_last(self, rows: np.ndarray) -> "Basis":
-        """Rearrange for a program that has `rows` moved to its end."""
-        statuses = self.highs.row_status
-        order = np.concatenate([np.setdiff1d(np.arange(len(statuses)), rows), rows])
-        self.highs.row_status = [statuses[k] for k in order.tolist()]
-        return self
+def basis_codes(basis: Basis) -> tuple[np.ndarray, np.ndarray]:
+    """The column and row statuses as numbers, since HiGHS's own objects cannot be saved or pickled."""
+    columns, rows = (np.array([one.value for one in part], np.int8) for part in (basis.col_status, basis.row_status))
+    return columns, rows
 
-    def __getstate__(self) -> tuple[bytes, bytes]:
-        return bytes(map(int, self.highs.col_status)), bytes(map(int, self.highs.row_status))
 
-    def __setstate__(self, state: tuple[bytes, bytes]) -> None:
-        self.highs = highspy.HighsBasis()
-        self.highs.col_status, self.highs.row_status = ([_BASIS_STATUSES[k] for k in part] for part in state)
-        self.highs.valid, self.highs.alien = True, False
+def basis_from_codes(columns: np.ndarray, rows: np.ndarray) -> Basis:
+    basis = Basis()
+    basis.col_status, basis.row_status = ([_BASIS_STATUSES[k] for k in part.tolist()] for part in (columns, rows))
+    basis.valid, basis.alien = True, False
+    return basis
 
 
 class Solver:
@@ -79,10 +73,11 @@ class Solver:
         self._check(self.highs.changeRowsBounds(len(rows), rows, lower, upper))
 
     def basis(self) -> Basis:
-        return Basis(self.highs.getBasis())
+        return self.highs.getBasis()
 
-    def start_from(self, basis: Basis) -> None:
-        self._check(self.highs.setBasis(basis.highs))
+    def start_from(self, basis: Basis | None) -> None:
+        if basis is not None:
+            self._check(self.highs.setBasis(basis))
 
     def solve(self) -> tuple[Array, Array]:
         """Return the column values and the row duals, tie-breaks included. A failed warm solve is retried cold."""

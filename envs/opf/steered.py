@@ -1,18 +1,19 @@
 """The day's DC-OPF with the datacenters' batteries as variables: GridCtrl, GridScale and OptDist's subproblem."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...data import Day
-from ...data.day import Array
+from ...data.day import HOURS, Array
+from ..battery import Batteries
 from .dispatch import Dispatch
 from .layout import Layout
 from .model import DayModel
-from .program import Cells, Start, sparse_rows
+from .program import Start, sparse_rows
+from .solver import basis_codes, basis_from_codes
 
 _VIOLATION_MW = 1e-7
-_OVERCHARGE, _OVERSHED = 0, 1
 
 
 @dataclass(frozen=True)
@@ -23,13 +24,17 @@ class Freedom:
     discharge_mw: Array  # (hours, datacenters)
     energy_mwh: Array  # (datacenters,): the limit on the day's total discharge
 
+    @classmethod
+    def within(cls, batteries: Batteries, plan_mw: Array | None = None) -> "Freedom":
+        """The batteries' whole range, or only what scaling each hour of `plan_mw` towards zero can reach."""
+        up, down = (np.tile(power, (HOURS, 1)) for power in (batteries.up_mw, batteries.down_mw))
+        if plan_mw is not None:
+            up, down = plan_mw.clip(0, up), (-plan_mw).clip(0, down)
+        return cls(up, down, batteries.energy_mwh)
 
-@dataclass(frozen=True)
-class SteeredStart:
-    """A steered model's state: its program, and the rows that it added on demand, in order."""
 
-    program: Start
-    added: tuple[tuple[int, Cells], ...]
+# A steered model's whole state as arrays, from which another process can go on warm.
+Saved = dict[str, np.ndarray]
 
 
 class SteeredModel(DayModel):
@@ -37,42 +42,39 @@ class SteeredModel(DayModel):
 
         Σ discharge ≤ E        Σ x = 0        Σ x up to each hour ≤ 0        shedding ≤ the bus's load, x included
 
-    The last two are added only where a solve breaks them, since few of them ever bind.
+    The last is added only where a solve breaks it. Doing so for the third takes 30% more pivots, and a variable
+    for the state of charge 25% more.
     """
 
     def __init__(
         self,
         layout: Layout,
         day: Day,
-        start: Start | SteeredStart,
+        start: Start | Saved,
         freedom: Freedom,
         *,
         overgeneration: bool = False,
         tie_breaks: bool = True,
     ) -> None:
         self._freedom = freedom
-        resumed = isinstance(start, SteeredStart)
-        inner = start.program if resumed else start
+        inner = start if isinstance(start, Start) else Start(tuple(start["variables"]), tuple(start["lines"]))
         super().__init__(layout, day, inner, overgeneration=overgeneration, tie_breaks=tie_breaks)
         program, solver = self.program, self.program.solver
         self._charge, self._discharge = (program.column[:, layout.block[name]] for name in ("charge", "discharge"))
-        if not resumed:
-            if inner.basis is not None:
-                solver.start_from(inner.basis)
+        if isinstance(start, Start):
+            solver.start_from(start.basis)
             for name, limit in (("charge", freedom.charge_mw), ("discharge", freedom.discharge_mw)):
                 hours, sites = np.nonzero(limit > 0)
                 program.add_variables(hours, layout.block[name].start + sites)
-        sites = np.arange(len(layout.mean_mw))
         discharge = self._discharge.T
-        self._energy_rows = solver.add_rows(0.0 * sites, freedom.energy_mwh, sparse_rows(1.0 * (discharge >= 0), discharge))
-        self._rows = [self._energy_rows, self._add_net_energy(np.full(len(sites), layout.hours - 1), sites, 0.0)]
-        self._added: list[tuple[int, Cells]] = []
-        self._held = np.zeros((2, layout.hours, len(sites)), dtype=bool)
-        if resumed:
-            for kind, cells in start.added:
-                self._add(kind, cells)
-            if inner.basis is not None:
-                solver.start_from(inner.basis)
+        entries = sparse_rows(1.0 * (discharge >= 0), discharge)
+        self._energy_rows = solver.add_rows(np.full(len(discharge), -np.inf), freedom.energy_mwh, entries)
+        self._rows = [self._energy_rows, self._add_net_energy()]
+        self._shedding_limits = np.zeros((2, 0), dtype=int)
+        self._limited = np.zeros((layout.hours, len(layout.host_buses)), dtype=bool)
+        if not isinstance(start, Start):
+            self._limit_shedding(*start["shedding_limits"])
+            solver.start_from(basis_from_codes(start["column_status"], start["row_status"]))
 
     def steer(self, day: Day | None = None) -> Dispatch:
         """Find the cheapest dispatch and battery plan, with new series if `day` is given. Loads must stay the same."""
@@ -83,26 +85,27 @@ class SteeredModel(DayModel):
         while True:
             values = self._solve()
             deviation = values[:, block["charge"]] - values[:, block["discharge"]]
-            excess = np.zeros(self._held.shape)
-            excess[_OVERCHARGE] = deviation.cumsum(axis=0)
             load = self._limits.upper_mw[:, layout.shed_at_hosts] + deviation @ layout.datacenter_to_bus
-            excess[_OVERSHED, :, : load.shape[1]] = values[:, layout.shed_at_hosts] - load
-            broken = (excess > _VIOLATION_MW) & ~self._held
+            broken = (values[:, layout.shed_at_hosts] > load + _VIOLATION_MW) & ~self._limited
             if not broken.any():
                 values[:, block["charge"]] = values[:, block["discharge"]] = 0.0
                 return self._dispatch(values, deviation)
-            for kind in (_OVERCHARGE, _OVERSHED):
-                hours, sites = np.nonzero(broken[kind])
-                self._add(kind, (hours, sites))
+            self._limit_shedding(*np.nonzero(broken))
 
     def energy_value_usd_per_mwh(self) -> Array:
         """A subgradient (datacenters,) of the last solve's cost by each energy limit, with its sign turned."""
         return np.maximum(-self.program.solver.true_duals()[self._energy_rows], 0.0)
 
-    def start(self) -> SteeredStart:
-        start = self.program.start()
-        basis = start.basis and start.basis.with_rows_last(np.concatenate(self._rows))
-        return SteeredStart(replace(start, basis=basis), tuple(self._added))
+    def saved(self) -> Saved:
+        start, own_rows = self.program.start(), np.concatenate(self._rows)
+        columns, rows = basis_codes(self.program.solver.basis())
+        return {
+            "variables": np.array(start.variables, dtype=np.int32),
+            "lines": np.array(start.lines, dtype=np.int32),
+            "shedding_limits": self._shedding_limits,
+            "column_status": columns,
+            "row_status": np.concatenate([np.delete(rows, own_rows), rows[own_rows]]),  # a rebuild adds ours last
+        }
 
     def _data(self) -> tuple[Array, Array]:
         layout, (injection, upper) = self.layout, super()._data()
@@ -111,22 +114,21 @@ class SteeredModel(DayModel):
         upper[:, layout.shed_at_hosts] += layout.may_shed * self._freedom.charge_mw @ layout.datacenter_to_bus
         return injection, upper
 
-    def _add(self, kind: int, cells: Cells) -> None:
-        if len(cells[0]):
-            self._held[kind][cells] = True
-            self._added.append((kind, cells))
-            self._rows.append(self._add_net_energy(*cells, -np.inf) if kind == _OVERCHARGE else self._add_shed(*cells))
-
-    def _add_net_energy(self, hours: np.ndarray, sites: np.ndarray, lower: float) -> np.ndarray:
-        """lower ≤ Σ x up to the hour ≤ 0"""
+    def _add_net_energy(self) -> np.ndarray:
+        """Σ x up to each hour ≤ 0, and = 0 in the last"""
+        hours, sites = np.indices(self._charge.shape).reshape(2, -1)
         so_far = 1.0 * (np.arange(self.layout.hours) <= hours[:, None])
         columns = np.hstack([self._charge.T[sites], self._discharge.T[sites]])
         entries = sparse_rows(np.hstack([so_far, -so_far]) * (columns >= 0), columns)
-        return self.program.solver.add_rows(np.full(len(hours), lower), np.zeros(len(hours)), entries)
+        lower = np.where(hours == self.layout.hours - 1, 0.0, -np.inf)
+        return self.program.solver.add_rows(lower, np.zeros(len(hours)), entries)
 
-    def _add_shed(self, hours: np.ndarray, hosts: np.ndarray) -> np.ndarray:
+    def _limit_shedding(self, hours: np.ndarray, hosts: np.ndarray) -> None:
         """shedding − Σ x at the bus ≤ the bus's load with fixed datacenters"""
         shed, here = self.layout.shed_at_hosts[hosts], self.layout.datacenter_to_bus.T[hosts]
         columns = np.column_stack([self.program.column[hours, shed], self._charge[hours], self._discharge[hours]])
         entries = sparse_rows(np.column_stack([np.ones(len(hours)), -here, here]) * (columns >= 0), columns)
-        return self.program.solver.add_rows(np.full(len(hours), -np.inf), self._limits.upper_mw[hours, shed], entries)
+        load = self._limits.upper_mw[hours, shed]
+        self._rows.append(self.program.solver.add_rows(np.full(len(hours), -np.inf), load, entries))
+        self._shedding_limits = np.hstack([self._shedding_limits, [hours, hosts]])
+        self._limited[hours, hosts] = True

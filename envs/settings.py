@@ -1,0 +1,21 @@
+"""The two settings, by the names that commands use."""
+
+from typing import Any
+
+from ..data import InputError
+from ..data.errors import unknown
+from .base import DecouplingEnv
+from .day_ahead import DayAheadEnv
+from .real_time import RealTimeEnv
+
+ENVS = {"day-ahead": DayAheadEnv, "real-time": RealTimeEnv}
+
+
+def checked_env(env: str) -> str:
+    if env not in ENVS:
+        raise InputError(unknown("environment", env, ENVS))
+    return env
+
+
+def make_env(env: str, **settings: Any) -> DecouplingEnv:
+    return ENVS[checked_env(env)](**settings)
