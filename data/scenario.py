@@ -57,6 +57,11 @@ class Scenario:
     def _days_by_name(self) -> dict[str, Day]:
         return {day.name: day for day in self.days}
 
+    @cached_property
+    def typical_days(self) -> tuple[Day, ...]:
+        """The days that scales and screens are taken from: the training days, or all if there are none."""
+        return tuple(day for day in self.days if day.split == "train") or self.days
+
     def day(self, name: str) -> Day:
         if not isinstance(name, str) or name not in self._days_by_name:
             raise InputError(unknown("day", name, self._days_by_name))

@@ -30,7 +30,7 @@ def unscale_price(scaled: np.ndarray) -> Array:
 
 def mean_demand_mw(scenario: Scenario) -> float:
     """The unit of the forecasts: mean load over the training days, datacenters included."""
-    days = [day for day in scenario.days if day.split == "train"] or scenario.days
+    days = scenario.typical_days
     load = np.average([np.abs(day.load_mw).sum() / HOURS for day in days], weights=[day.weight for day in days])
     return max(float(load) + sum(site.mean_mw for site in scenario.datacenters), 1.0)
 

@@ -34,7 +34,7 @@ class Climate:
         if not (isinstance(size, Real) and 0 <= float(size) < math.inf):
             raise InputError(f"forecast_error is {size!r}: give 0 for none, 1 for the calibrated size, or a multiple")
         self._size = float(size)
-        days = [day for day in scenario.days if day.split == "train"] or scenario.days
+        days = scenario.typical_days
         self._wind_ceiling_mw = np.max([day.wind_mw for day in days], axis=(0, 1))
         self._solar_ceiling_mw = np.max([day.solar_mw for day in days], axis=0)
 

@@ -20,7 +20,7 @@ def score_day(
 ) -> Piece:
     """Play the day, in real time if `forecast_error` is given. Its seed depends on `seed` and its name alone."""
     day_seed = int(np.random.SeedSequence([seed, zlib.crc32(day.encode())]).generate_state(1)[0])
-    rollout = play_day(_environment(scenario, forecast_error, get_ident()), policy, day, day_seed, energy_mwh)
+    rollout = play_day(shared_environment(scenario, forecast_error), policy, day, day_seed, energy_mwh)
     dispatch, generation = rollout.dispatch, rollout.dispatch.generation_mw
     return {
         "cost_usd": dispatch.hourly_cost_usd,
@@ -38,9 +38,13 @@ def score_day(
     }
 
 
+def shared_environment(scenario: Scenario, forecast_error: float | None) -> DecouplingEnv:
+    """An environment for jobs to reuse: one for each thread, since a Dask worker may run several."""
+    return _environment(scenario, forecast_error, get_ident())
+
+
 @lru_cache(maxsize=4)
 def _environment(scenario: Scenario, forecast_error: float | None, thread: int) -> DecouplingEnv:
-    """One for each thread, since a Dask worker may run several."""
     any_day = [scenario.days[0].name]
     if forecast_error is None:
         return make_env("day-ahead", grid=scenario, days=any_day)

@@ -73,6 +73,11 @@ class Runner:
                     progress.advance(bar)
         return [pieces[k] for k in range(len(jobs))]
 
+    def uncached(self, function: Callable[..., Piece], scenario: Scenario, jobs: Sequence[dict[str, Any]]) -> list[Piece]:
+        """The same for jobs that will never recur, with no progress bar."""
+        pieces = dict(self._run(scenario, [(function, job) for job in jobs]))
+        return [pieces[k] for k in range(len(jobs))]
+
     def _run(self, scenario: Scenario, jobs: list[Job]) -> Iterator[tuple[int, Piece]]:
         if self._backend is None and self._scheduler is not None:
             self._backend = Cluster(self._scheduler, self._stack)

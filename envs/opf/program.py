@@ -16,7 +16,8 @@ from .solver import Basis, InfeasibleError, Solver
 _OVERLOAD_MW = 1e-6
 _REDUCED_COST_USD_PER_MWH = 1e-7
 # Lines overload together and a few limits cure them all, so each round adds only an hour's worst. The number
-# doubles with every round, which keeps the rounds few on a large grid.
+# doubles with every round, which keeps the rounds few on a large grid. Adding lines that are only near their limits
+# saves rounds, and dropping slack ones saves entries, but neither saves time.
 _FIRST_LINES_PER_HOUR = 4
 
 Cells = tuple[np.ndarray, np.ndarray]  # hours, and the variable or line in each
@@ -60,8 +61,8 @@ class Program:
         self._pattern_lines: dict[int, int] = {}  # line → pattern
         self._row_hour, self._row_pattern, self._row_line = (np.zeros(0, dtype=int) for _ in range(3))
         self._row, self._row_centre_mw = np.zeros(0, dtype=np.int32), np.zeros(0)
-        self._watch_mw = np.full((hours, len(flow.rating_mw)), np.inf)  # ratings that no row holds yet
-        self._watch_mw[:, flow.monitored] = flow.rating_mw[flow.monitored] + _OVERLOAD_MW
+        # The monitored lines' ratings, and `inf` where a row holds them already.
+        self._watch_mw = np.tile(flow.rating_mw[flow.monitored] + _OVERLOAD_MW, (hours, 1))
 
         core = np.divmod(np.arange(hours * layout.core), max(layout.core, 1))
         self.add_variables(*(np.concatenate(parts) for parts in zip(core, start.variables, strict=True)))
@@ -96,7 +97,7 @@ class Program:
             self._coefficients = np.vstack([self._coefficients, (layout.injects @ rows.T).T])
             self._limit_mw = np.concatenate([self._limit_mw, layout.flow.rating_mw[new]])
             self._offset_mw = np.concatenate([self._offset_mw, layout.flow.shifter_flow_mw[new]])
-        self._watch_mw[hours, lines] = np.inf
+        self._watch_mw[hours, layout.flow.monitored.searchsorted(lines)] = np.inf
         self._add_rows(hours, np.array([self._pattern_lines[line] for line in lines.tolist()], dtype=int), lines)
 
     def update(self, injection_mw: Array, upper_mw: Array) -> None:
@@ -137,15 +138,16 @@ class Program:
                 continue
             values = np.zeros(self.column.shape)
             values.put(self._cells, columns)
-            flows = np.abs(layout.flow.flows_mw(self._injection_mw + (layout.injects_by_bus @ values.T).T))
+            flows = np.abs(layout.monitored_flows_mw(self._injection_mw, values))
             overloaded = flows > self._watch_mw
             gain = self._by_pattern(duals) @ self._coefficients - self._perturbed
             gain[: self.first_open_hour] = 0.0
             grew = self._add_absent((gain > _REDUCED_COST_USD_PER_MWH) & (self._upper_mw > 0))
             if overloaded.any():
-                loading = np.where(overloaded, flows / self._watch_mw, 0.0)
+                loading = flows / self._watch_mw
                 cut = np.sort(loading, axis=1)[:, -min(lines_per_hour, loading.shape[1]), None]
-                self.add_lines(*np.nonzero(overloaded & (loading >= cut)))
+                hours, lines = np.nonzero(overloaded & (loading >= cut))
+                self.add_lines(hours, layout.flow.monitored[lines])
                 lines_per_hour *= 2
             elif not grew:
                 return values

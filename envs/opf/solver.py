@@ -1,6 +1,6 @@
 """A linear program held by HiGHS, which grows and changes between warm solves."""
 
-from array import array
+import struct
 from typing import Any
 
 import highspy
@@ -123,4 +123,4 @@ def _packed(matrix: sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, Array]:
 
 
 def _vector(values: list[float]) -> Array:
-    return np.frombuffer(array("d", values))  # faster than np.array on a list
+    return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # several times faster than np.array on a list
