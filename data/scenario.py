@@ -18,7 +18,7 @@ class Scenario:
     """Everything that determines a dispatch. Frozen, and checked when made; vary it with `dataclasses.replace`.
 
     All days have the same number of hours, which the environments require to be 24.
-    `checksums` holds (file, SHA-256) for the files that were read.
+    `checksums` holds (file, SHA-256) for the files that were read, and `notes` the choices made in reading them.
     """
 
     name: str
@@ -37,6 +37,7 @@ class Scenario:
     mix: str | None = None
     synthetic: bool = False
     checksums: tuple[tuple[str, str], ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name in ("generators", "days", "datacenters", "checksums", *SERIES.values()):

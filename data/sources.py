@@ -45,12 +45,15 @@ def sources(*prefixes: str) -> list[Source]:
     return [source for name, source in _registry().items() if name.startswith(prefixes)]
 
 
+def data_folder() -> Path:
+    folder = os.environ.get("DECOUPLEGYM_DATA")
+    return Path(folder).expanduser() if folder else cache_dir() / "data"
+
+
 def fetch(wanted: Iterable[Source]) -> dict[str, Path]:
     """Return each file's path by name, with its checksum verified. `DECOUPLEGYM_DATA` is never written to."""
-    folder = os.environ.get("DECOUPLEGYM_DATA")
-    return {
-        source.name: _local(source, Path(folder).expanduser()) if folder else _download(source) for source in wanted
-    }
+    find = _local if os.environ.get("DECOUPLEGYM_DATA") else _download
+    return {source.name: find(source, data_folder()) for source in wanted}
 
 
 def _local(source: Source, folder: Path) -> Path:
@@ -65,8 +68,8 @@ def _local(source: Source, folder: Path) -> Path:
     return path
 
 
-def _download(source: Source) -> Path:
-    path = cache_dir() / "data" / source.name
+def _download(source: Source, folder: Path) -> Path:
+    path = folder / source.name
     pooch.get_logger().setLevel("WARNING")
     try:
         pooch.retrieve(source.url, f"sha256:{source.sha256}", fname=path.name, path=path.parent)

@@ -2,8 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import TYPE_CHECKING
 
@@ -32,7 +31,8 @@ def scenario_problems(scenario: "Scenario") -> Iterator[str]:
             ends = (part.from_bus, part.to_bus) if isinstance(part, Line | Link) else (part.bus,)
             problems = [unknown("bus", bus, buses) for bus in ends if bus not in buses]
             yield from (f"{kind} {part.name!r}: {problem}" for problem in [*problems, *part_problems(part)])
-    yield from _price_problems(scenario)
+    prices = vars(scenario.penalties) | vars(scenario.economics)
+    yield from price_problems(prices | {"import_carbon_t_per_mwh": scenario.import_carbon_t_per_mwh})
     yield from _day_problems(scenario)
 
 
@@ -78,9 +78,8 @@ def _repeats(kind: str, names: Iterable[str]) -> Iterator[str]:
             yield f"{kind} {name!r} appears {count} times: give each its own name"
 
 
-def _price_problems(scenario: "Scenario") -> Iterator[str]:
-    settings = asdict(scenario.penalties) | asdict(scenario.economics)
-    settings["import_carbon_t_per_mwh"] = scenario.import_carbon_t_per_mwh
+def price_problems(settings: Mapping[str, float]) -> Iterator[str]:
+    """What is wrong with fields of `Penalties` and `Economics`."""
     for name, value in settings.items():
         if name in ("depth_of_discharge", "round_trip_efficiency"):
             if not 0 < value <= 1:

@@ -1,0 +1,81 @@
+"""`decouplegym data`"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Argument, Option
+
+from ..data import InputError, load_scenario
+from ..data.export import export_scenario
+from ..data.grids import needed_sources
+from ..data.sources import data_folder, fetch
+from ..data.summary import describe
+from ..envs import dispatch_day
+from ..envs.base import energy_limits
+from . import options
+from .console import say
+
+data_app = typer.Typer(help="Fetch, export and check scenarios.", no_args_is_help=True)
+
+
+@data_app.command("fetch")
+def fetch_command(
+    grid: Annotated[str | None, Option(help="One grid's files alone.", show_default="all")] = None,
+) -> None:
+    """Download the public data sets and verify their checksums."""
+    say(f"{len(fetch(needed_sources(grid)))} files are in {data_folder()}, with the right checksums.")
+
+
+@data_app.command("export")
+def export_command(
+    grid: options.Grid = "demo",
+    mix: options.Mix = None,
+    days: options.Days = "all",
+    out: Annotated[Path | None, Option(metavar="DIR", show_default="GRID-scenario")] = None,
+) -> None:
+    """Write a grid as an editable scenario that gives the same results."""
+    scenario = load_scenario(grid, mix)
+    path = export_scenario(scenario, out or Path(f"{Path(grid).stem}-scenario"), days)
+    say(f"Wrote {scenario.label} to {path}")
+
+
+@data_app.command("check")
+def check_command(
+    file: Annotated[str | None, Argument(metavar="[FILE.toml]", help="The same as --grid.")] = None,
+    grid: options.Grid = "demo",
+    mix: options.Mix = None,
+    distribution: Annotated[str | None, Option(metavar="FILE.csv", help="Check this distribution too.")] = None,
+    solve: Annotated[bool, Option(help="Also dispatch each training and test day with fixed loads.")] = True,
+) -> None:
+    """List all of a scenario's problems at once, and summarise what was read."""
+    scenario = load_scenario(file or grid, mix)
+    say(describe(scenario))
+    problems: list[str] = []
+    if distribution is not None:
+        try:
+            say("Distribution, MWh: " + ", ".join(f"{mwh:.10g}" for mwh in energy_limits(scenario, 1.0, distribution)))
+        except InputError as error:
+            problems += error.problems
+    days = [day for day in scenario.days if solve and day.split in ("train", "test")]
+    results = []
+    for day in days:
+        try:
+            dispatch = dispatch_day(scenario, day.name)
+            results.append((dispatch.cost_usd, dispatch.carbon_t, dispatch.shed_mw.sum(), dispatch.curtailed_mw.sum()))
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(*problems)
+    if days:
+        total = sum(day.weight for day in days)
+        means = [
+            sum(day.weight * value for day, value in zip(days, column, strict=True)) / total
+            for column in zip(*results, strict=True)
+        ]
+        say(
+            "A mean day with fixed loads: ${:,.0f}, {:,.0f} t CO2, {:,.0f} MWh shed, {:,.0f} MWh curtailed".format(
+                *means
+            )
+        )
+    say("No problems found.")
