@@ -80,7 +80,9 @@ def opt_dist_model(scenario: Scenario, days: Sequence[Day], batteries: Batteries
 
     m.day = pyo.Block(range(len(days)), rule=one_day)
     total_weight = sum(day.weight for day in days)
-    m.objective = pyo.Objective(expr=sum(day.weight / total_weight * m.day[d].dispatchCost for d, day in enumerate(days)))
+    m.objective = pyo.Objective(
+        expr=sum(day.weight / total_weight * m.day[d].dispatchCost for d, day in enumerate(days))
+    )
     return m
 
 

@@ -15,7 +15,11 @@ import highspy
 
 def machine() -> str:
     info = Path("/proc/cpuinfo")
-    names = [row.split(":")[1].strip() for row in info.read_text().splitlines() if "model name" in row] if info.exists() else []
+    names = (
+        [row.split(":")[1].strip() for row in info.read_text().splitlines() if "model name" in row]
+        if info.exists()
+        else []
+    )
     processor = names[0] if names else platform.processor()
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}, HiGHS {version('highspy')}"
 

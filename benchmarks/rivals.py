@@ -59,7 +59,9 @@ def _network(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[An
     def add_source(prefix: str, sites: Any, available_mw: np.ndarray, cost: float) -> None:
         names, peak = [f"{prefix} {site.name}" for site in sites], np.maximum(available_mw.max(axis=0), 1.0)
         share = pd.DataFrame(available_mw / peak, columns=names)
-        network.add("Generator", names, bus=[site.bus for site in sites], p_nom=peak, p_max_pu=share, marginal_cost=cost)
+        network.add(
+            "Generator", names, bus=[site.bus for site in sites], p_nom=peak, p_max_pu=share, marginal_cost=cost
+        )
 
     loads = (*scenario.loads, *scenario.datacenters)
     load_mw = np.hstack([day.load_mw, deviation_mw + np.array([site.mean_mw for site in scenario.datacenters])])

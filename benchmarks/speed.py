@@ -76,7 +76,12 @@ def column(t: dict[str, float]) -> dict[str, str]:
         return f"{1e3 * t[name]:,.{1 if t[name] < 0.02 else 0}f} ms"
 
     def beats(ours: str, *rivals: tuple[str, str]) -> str:
-        return ", ".join([ms(ours), *(f"{t[rival] / t[ours]:.{0 if t[rival] > 10 * t[ours] else 1}f}× {label}" for rival, label in rivals)])
+        return ", ".join(
+            [
+                ms(ours),
+                *(f"{t[rival] / t[ours]:.{0 if t[rival] > 10 * t[ours] else 1}f}× {label}" for rival, label in rivals),
+            ]
+        )
 
     return {
         "`step` with a re-solve": beats("step", ("PyPSA", "PyPSA")),
@@ -100,7 +105,9 @@ def main() -> None:
     parser.add_argument("--mixes", default=",".join(MIXES))
     options = parser.parse_args()
     with threadpool_limits(1):
-        columns = {mix: column(measure(mix, options.days, np.random.default_rng(0))) for mix in options.mixes.split(",")}
+        columns = {
+            mix: column(measure(mix, options.days, np.random.default_rng(0))) for mix in options.mixes.split(",")
+        }
     print(f"{machine()}, one thread, means over {options.days} days. All costs agreed to 1e-6.\n")
     names = next(iter(columns.values()))
     print_table(["Work", *columns], [[name, *(cells[name] for cells in columns.values())] for name in names])

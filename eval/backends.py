@@ -53,7 +53,9 @@ def _packed(job: Job) -> bytes:
     try:
         return cloudpickle.dumps(job)
     except (TypeError, pickle.PicklingError, RuntimeError) as error:
-        raise InputError(f"a policy cannot be sent to a worker ({error}): make it picklable, or use 1 worker") from error
+        raise InputError(
+            f"a policy cannot be sent to a worker ({error}): make it picklable, or use 1 worker"
+        ) from error
 
 
 def _serve(parent: int) -> None:
@@ -73,7 +75,9 @@ class Processes:
 
     def __init__(self, workers: int, stack: ExitStack) -> None:
         self._folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="decouplegym-")))
-        self._pool: Any = loky.ProcessPoolExecutor(workers, env=_ONE_THREAD, initializer=_serve, initargs=(os.getpid(),))
+        self._pool: Any = loky.ProcessPoolExecutor(
+            workers, env=_ONE_THREAD, initializer=_serve, initargs=(os.getpid(),)
+        )
         stack.push(self._close)
 
     def _close(self, error: type[BaseException] | None, *_: object) -> None:

@@ -66,7 +66,9 @@ class PieceCache:
         """The piece, or None if it is absent or damaged. The archive's checksums and the key inside tell."""
         try:
             with zipfile.ZipFile(self._path(key)) as archive:
-                piece = {name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()}
+                piece = {
+                    name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name))) for name in archive.namelist()
+                }
             header = piece.pop("_header").tolist()
         except (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
             return None

@@ -15,8 +15,8 @@ from ..data.day import HOURS, Array
 from ..envs.base import Distribution, Grid, energy_limits
 from ..envs.policy import SEES_WORDS, as_policy
 from ..envs.settings import make_env
-from .economics import fleet_economics, ratio, site_table
-from .outcome import Outcome, play
+from .economics import fleet_economics, site_table
+from .outcome import Outcome, play, reduction_pct
 from .renewables import renewables_usd_per_year
 from .runner import Runner
 from .statistics import paired_differences
@@ -99,7 +99,9 @@ def evaluate(
         for role, reference in ((_FIXED, Fixed()), (_YARDSTICK, best)):
             same = [name for name, policy in named.items() if getattr(policy, "cache_key", None) == reference.cache_key]
             case = {role: (reference, energy_mwh)}
-            references |= {role: outcomes[same[0]]} if same else play(run, scenario, case, chosen, "Reference", seed, error)
+            references |= (
+                {role: outcomes[same[0]]} if same else play(run, scenario, case, chosen, "Reference", seed, error)
+            )
         fixed = references[_FIXED]
         avoided_t = [fixed.means["carbon_t"] - outcome.means["carbon_t"] for outcome in outcomes.values()]
         renewables_usd = renewables_usd_per_year(run, scenario, chosen, avoided_t)
@@ -121,11 +123,6 @@ def resolve_distribution(scenario: Scenario, budget: float, distribution: Distri
     if isinstance(distribution, str) and distribution == "opt":
         return opt_dist(scenario, budget, runner=runner).energy_mwh
     return energy_limits(scenario, budget, distribution)
-
-
-def reduction_pct(value: float, fixed: float) -> float:
-    """The fall from fixed loads, in percent of their magnitude: a power cost may be negative."""
-    return float(100 * ratio(fixed - value, abs(fixed) * (abs(fixed) > 1e-6)))
 
 
 def _against(outcome: Outcome, fixed: Outcome, yardstick: Outcome) -> dict[str, float]:

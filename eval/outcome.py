@@ -1,5 +1,6 @@
 """What a policy did over a set of days, as the environment scored it."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
@@ -81,6 +82,20 @@ class Outcome:
     @property
     def means(self) -> dict[str, float]:
         return {name: float(self.mean(values)) for name, values in self.totals.items()}
+
+
+def reduction_pct(value: float, fixed: float) -> float:
+    """The fall from fixed loads, in percent of their magnitude: a power cost may be negative."""
+    return 100 * (fixed - value) / abs(fixed) if abs(fixed) > 1e-6 else math.nan
+
+
+def reductions(outcome: Outcome, fixed: Outcome) -> dict[str, float]:
+    means, base = outcome.means, fixed.means
+    return {
+        "cost_reduction_pct": reduction_pct(means["dispatch_cost_usd"], base["dispatch_cost_usd"]),
+        "carbon_reduction_pct": reduction_pct(means["carbon_t"], base["carbon_t"]),
+        "carbon_reduction_t": base["carbon_t"] - means["carbon_t"],
+    }
 
 
 def play(

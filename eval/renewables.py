@@ -20,7 +20,9 @@ _RUNGS = (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0, 1.5, 2.0, 4.0, 9.0)
 def carbon_with_more(scenario: Scenario, day: str, added: float) -> Piece:
     today = scenario.day(day)
     more = replace(today, wind_mw=today.wind_mw * (1 + added), solar_mw=today.solar_mw * (1 + added))
-    return {"carbon_t": np.array(engine_for(scenario).solve(more, np.zeros((HOURS, len(scenario.datacenters)))).carbon_t)}
+    return {
+        "carbon_t": np.array(engine_for(scenario).solve(more, np.zeros((HOURS, len(scenario.datacenters)))).carbon_t)
+    }
 
 
 def renewables_usd_per_year(

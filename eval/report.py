@@ -43,7 +43,10 @@ def readable_tables(result: Evaluation) -> list[Section]:
         "with carbon, Act": lambda row: number(row["ratio_act"], 2),
         "Same cut by renewables, $M a year": lambda row: number(row["renewables_usd_per_year"] / 1e6),
     }
-    knowledge = {"Sees": lambda row: row["sees"], "ms a decision": lambda row: number(1e3 * row["seconds_per_decision"], 2)}
+    knowledge = {
+        "Sees": lambda row: row["sees"],
+        "ms a decision": lambda row: number(1e3 * row["seconds_per_decision"], 2),
+    }
     pairs: list[Any] = result.differences.to_dict("records")
     differences = [
         [cost["policy"], cost["against"]]
@@ -51,7 +54,11 @@ def readable_tables(result: Evaluation) -> list[Section]:
         for cost, carbon in zip(pairs[::2], pairs[1::2], strict=True)
     ]
     sections = [
-        Section("A mean day", "Weighted over the days. Power cost is the datacenters' bill at their own prices.", table(means)),
+        Section(
+            "A mean day",
+            "Weighted over the days. Power cost is the datacenters' bill at their own prices.",
+            table(means),
+        ),
         Section("Reduction against fixed loads", "Higher is better.", by_metric("reduction_pct")),
         Section(f"Share of {result.yardstick}'s gain", "A dash where it gains nothing.", by_metric("share_pct")),
         Section("Economics", "The datacenters' benefits as multiples of their batteries' cost.", table(economics)),
@@ -80,7 +87,10 @@ def result_files(result: Evaluation, record: Mapping[str, Any]) -> dict[str, str
     with drawing():
         html = page(f"Policies on {result.scenario.label}", lead, readable_tables(result) + _plots(outcomes), record)
     tables = {"days.csv": result.days, "loads.csv": result.loads, "sites.csv": result.sites}
-    return {name: csv_text(table) for name, table in tables.items()} | {"summary.json": json_text(summary), "report.html": html}
+    return {name: csv_text(table) for name, table in tables.items()} | {
+        "summary.json": json_text(summary),
+        "report.html": html,
+    }
 
 
 def _plots(outcomes: Mapping[str, Outcome]) -> list[Section]:
@@ -89,7 +99,12 @@ def _plots(outcomes: Mapping[str, Outcome]) -> list[Section]:
     which = f"On {first.days[day].name}, the first policy's median day by cost."
     kinds = (
         ("Grid loads", "One line for each datacenter, and their mean in black.", "MW", _loads),
-        ("Prices", "At each datacenter's bus, and their mean in black. The axis is logarithmic beyond ±50.", "$/MWh", _prices),
+        (
+            "Prices",
+            "At each datacenter's bus, and their mean in black. The axis is logarithmic beyond ±50.",
+            "$/MWh",
+            _prices,
+        ),
         ("Generation", "By source, after curtailment. The hatched band is what was curtailed.", "GW", _stack),
     )
     sections = []
@@ -98,9 +113,16 @@ def _plots(outcomes: Mapping[str, Outcome]) -> list[Section]:
         figure, axes = panels(-(-len(outcomes) // columns), columns, sharey=True)
         for ax, (name, outcome) in zip(axes.flat, outcomes.items(), strict=False):
             handles = draw(ax, outcome, day)
-            ax.set(title=name if len(name) < 36 else "…" + name[-34:], xlabel="Hour", xlim=(1, HOURS), xticks=[1, 6, 12, 18, 24])
+            ax.set(
+                title=name if len(name) < 36 else "…" + name[-34:],
+                xlabel="Hour",
+                xlim=(1, HOURS),
+                xticks=[1, 6, 12, 18, 24],
+            )
             if handles and not figure.legends:
-                figure.legend(handles.values(), handles, loc="outside lower center", ncols=min(len(handles), 2 * columns + 2))
+                figure.legend(
+                    handles.values(), handles, loc="outside lower center", ncols=min(len(handles), 2 * columns + 2)
+                )
         for ax in axes.flat[len(outcomes) :]:
             ax.remove()
         figure.supylabel(unit, fontsize=9)
@@ -129,9 +151,15 @@ def _stack(ax: Any, outcome: Outcome, day: int) -> dict[str, Any]:
     order = list(_COLOURS)
     fuels = sorted(outcome.fuels, key=lambda fuel: order.index(fuel if fuel in order else "gas"))
     output = {fuel: outcome.generation_mw[day, :, outcome.fuels.index(fuel)] / 1e3 for fuel in fuels}
-    output = {fuel: values for fuel, values in output.items() if outcome.generation_mw[..., outcome.fuels.index(fuel)].any()}
+    output = {
+        fuel: values for fuel, values in output.items() if outcome.generation_mw[..., outcome.fuels.index(fuel)].any()
+    }
     hours, total = range(1, HOURS + 1), sum(output.values(), np.zeros(HOURS))
     colours = [_COLOURS.get(fuel, f"C{k % 10}") for k, fuel in enumerate(output)]
-    bands = dict(zip(output, ax.stackplot(hours, *output.values(), colors=colours, linewidth=0) if output else (), strict=True))
+    bands = dict(
+        zip(output, ax.stackplot(hours, *output.values(), colors=colours, linewidth=0) if output else (), strict=True)
+    )
     top = total + outcome.curtailed_mw[day] / 1e3
-    return bands | {"curtailed": ax.fill_between(hours, total, top, facecolor="none", edgecolor="#777", hatch="////", linewidth=0.5)}
+    return bands | {
+        "curtailed": ax.fill_between(hours, total, top, facecolor="none", edgecolor="#777", hatch="////", linewidth=0.5)
+    }

@@ -18,7 +18,9 @@ from .cache import PieceCache, piece_key
 
 def progress_bar(shown: bool) -> Progress:
     columns = TextColumn("{task.description}"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-    return Progress(*columns, TimeRemainingColumn(), console=Console(stderr=True), transient=True, disable=not shown)
+    console = Console(stderr=True, soft_wrap=True, highlight=False)
+    hidden = not (shown and console.is_terminal)
+    return Progress(*columns, TimeRemainingColumn(), console=console, transient=True, disable=hidden)
 
 
 def checked_workers(workers: int | None) -> int:
@@ -73,7 +75,9 @@ class Runner:
                     progress.advance(bar)
         return [pieces[k] for k in range(len(jobs))]
 
-    def uncached(self, function: Callable[..., Piece], scenario: Scenario, jobs: Sequence[dict[str, Any]]) -> list[Piece]:
+    def uncached(
+        self, function: Callable[..., Piece], scenario: Scenario, jobs: Sequence[dict[str, Any]]
+    ) -> list[Piece]:
         """The same for jobs that will never recur, with no progress bar."""
         pieces = dict(self._run(scenario, [(function, job) for job in jobs]))
         return [pieces[k] for k in range(len(jobs))]

@@ -64,7 +64,9 @@ class DayModel:
             reason = why_infeasible(self.layout, self.day, self._deviation_mw)
             if reason is None:
                 raise
-            raise InputError(f"day {self.day.name!r} of {self.layout.scenario.label} has no dispatch: {reason}") from error
+            raise InputError(
+                f"day {self.day.name!r} of {self.layout.scenario.label} has no dispatch: {reason}"
+            ) from error
 
     def _dispatch(self, values: Array, deviation_mw: Array) -> Dispatch:
         dispatch = Dispatch(self.day, deviation_mw, self.program.prices(), values, self.layout)

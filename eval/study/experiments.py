@@ -11,8 +11,7 @@ from ...baselines.distribution import opt_dist_sweep
 from ...data import InputError, Scenario
 from ...data.day import HOURS, Array
 from ..economics import fleet_economics, site_table
-from ..evaluation import reduction_pct
-from ..outcome import Outcome, play
+from ..outcome import Outcome, play, reductions
 from ..renewables import renewables_usd_per_year
 from ..runner import Runner
 from .plan import HEADLINE_BUDGET, STEP_SHARES, StudyPlan, spread
@@ -25,15 +24,6 @@ _EXAMPLE_SITES = 10
 
 def mix_name(scenario: Scenario) -> str:
     return scenario.mix or "own"
-
-
-def reductions(outcome: Outcome, fixed: Outcome) -> dict[str, float]:
-    means, base = outcome.means, fixed.means
-    return {
-        "cost_reduction_pct": reduction_pct(means["dispatch_cost_usd"], base["dispatch_cost_usd"]),
-        "carbon_reduction_pct": reduction_pct(means["carbon_t"], base["carbon_t"]),
-        "carbon_reduction_t": base["carbon_t"] - means["carbon_t"],
-    }
 
 
 class Experiments:
@@ -58,9 +48,13 @@ class Experiments:
                 outcomes = self._play(cases, self._test, f"budget {budget}, {distribution}")
             for name, outcome in outcomes.items():
                 self._record({"budget": budget, "distribution": distribution, "policy": name}, outcome, fixed)
-        headline = [row for row in self._rows["grid"] if (row["budget"], row["distribution"]) == (HEADLINE_BUDGET, "opt")]
+        headline = [
+            row for row in self._rows["grid"] if (row["budget"], row["distribution"]) == (HEADLINE_BUDGET, "opt")
+        ]
         avoided_t = [row["carbon_reduction_t"] for row in headline]
-        for row, usd in zip(headline, renewables_usd_per_year(self._runner, self._scenario, self._test, avoided_t), strict=True):
+        for row, usd in zip(
+            headline, renewables_usd_per_year(self._runner, self._scenario, self._test, avoided_t), strict=True
+        ):
             row["renewables_usd_per_year"] = usd
         mix = {"mix": mix_name(self._scenario)}
         return {name: pd.DataFrame([mix | row for row in self._rows[name]]) for name in TABLES}

@@ -12,9 +12,9 @@ from ...baselines import Fixed, GridCtrl, even_dist
 from ...data import Datacenter, InputError, Scenario
 from ...data.caiso import california_buses
 from ...data.screening import draw_sites
-from ..outcome import play
+from ..outcome import play, reductions
 from ..runner import Runner
-from .experiments import mix_name, reductions
+from .experiments import mix_name
 from .plan import StudyPlan, spread
 
 Variant = tuple[str, str, Callable[[Scenario], Scenario]]  # its group, its name, and the change
@@ -47,7 +47,11 @@ def _variants(first: Scenario, left_out: list[str]) -> Iterator[Variant]:
     candidates = california_buses(first.network) if first.name == "caiso225" else None
     for seed in _SEEDS:
         try:
-            yield "datacenter sites", f"sites, draw {seed}", partial(_sites, draw_sites(first, first.datacenters, seed, candidates))
+            yield (
+                "datacenter sites",
+                f"sites, draw {seed}",
+                partial(_sites, draw_sites(first, first.datacenters, seed, candidates)),
+            )
         except InputError as error:
             left_out.append(f"sites, draw {seed}: {error}")
     for factor in (0.25, 0.5, 2.0, 15.0):
