@@ -32,6 +32,7 @@ def dispatch_command(
     for note in grid.notes:
         say(f"Note: {note}")
     say(
-        f"{case.name}: ${dispatch.cost_usd:,.2f} an hour, prices {prices['lmp'].min():.2f} to {prices['lmp'].max():.2f} $/MWh"
+        f"{case.name}: ${dispatch.cost_usd:,.2f} an hour, "
+        f"prices {prices['lmp'].min():.2f} to {prices['lmp'].max():.2f} $/MWh"
     )
     say_where(folder)

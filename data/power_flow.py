@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -44,7 +45,7 @@ class PowerFlow:
         self._free = np.setdiff1d(np.arange(buses), np.unique(self.island_of_bus, return_index=True)[1])
         reduced = sp.csr_array(incidence[:, self._free])
         weighted = sp.diags_array(susceptance) @ reduced
-        pick_ties = sp.eye_array(len(lines), format="csr")[ties]
+        pick_ties = sp.csr_array(sp.eye_array(len(lines)))[ties]
         self._to_flows = sp.csr_array(sp.hstack([weighted, pick_ties.T]))
         self._unknowns = len(self._free) + len(ties)
         tie_rows = sp.hstack([pick_ties @ reduced, sp.csr_array((len(ties), len(ties)))])
@@ -59,8 +60,8 @@ class PowerFlow:
         self.shifter_flow_mw: Array = self._to_flows @ self._solve(forced) - susceptance * shift
         self.monitored = self._lines_that_can_bind(network)
 
-    def at_buses(self, buses: Sequence[str]) -> sp.csr_array:
-        """The (sites, buses) matrix that is 1 where each site stands."""
+    def at_buses(self, buses: Sequence[str]) -> Any:
+        """The sparse (sites, buses) matrix that is 1 where each site stands."""
         columns = np.array([self.bus_index[bus] for bus in buses], dtype=np.int32)
         shape = (len(columns), len(self.bus_index))
         return sp.csr_array((np.ones(len(columns)), columns, np.arange(len(columns) + 1)), shape=shape)

@@ -5,8 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
 from .components import Datacenter, Economics, Generator, Network, Penalties, Site
 from .day import SERIES, SPLITS, Day
 from .errors import InputError, unknown
@@ -93,6 +91,6 @@ class Scenario:
             for series in SERIES:
                 values = getattr(day, series)
                 if id(values) not in shared:
-                    shared[id(values)] = hashlib.sha256(np.ascontiguousarray(values)).digest()
+                    shared[id(values)] = hashlib.sha256(values.tobytes()).digest()
                 digest.update(shared[id(values)])
         return digest.hexdigest()

@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
-from importlib.resources import files
 from pathlib import Path
 
 import pooch
@@ -33,7 +32,7 @@ class Source:
 @cache
 def _registry() -> dict[str, Source]:
     registry: dict[str, Source] = {}
-    for row in (files(__package__) / "sources.sha256").read_text().splitlines():
+    for row in (Path(__file__).parent / "sources.sha256").read_text().splitlines():
         sha256, name = row.split()
         folder, _, rest = name.partition("/")
         registry[name] = Source(name, f"{ORIGINS[folder]}/{rest}", sha256)

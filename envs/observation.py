@@ -2,6 +2,7 @@
 
 import math
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -56,7 +57,7 @@ class ObservationLayout:
         self.size: int = edges[-1]
         self.forecasts = slice(self.slices[FORECAST_FIELDS[0]].start, self.size)
 
-    def space(self) -> Box:
+    def space(self) -> Any:
         low, high = -np.ones(self.size, dtype=np.float32), np.ones(self.size, dtype=np.float32)
         low[: self.slices["energy_limit"].stop] = 0.0
         low[self.forecasts], high[self.forecasts] = -_FORECAST_BOUND, _FORECAST_BOUND

@@ -81,7 +81,8 @@ class PieceCache:
             write_whole(self._path(key), buffer.getvalue())
         except OSError as error:
             raise InputError(
-                f"cannot write to the cache in {self._folder} ({error.strerror}): set DECOUPLEGYM_CACHE to another folder"
+                f"cannot write to the cache in {self._folder} ({error.strerror}): "
+                "set DECOUPLEGYM_CACHE to another folder"
             ) from error
 
     def _path(self, key: str) -> Path:

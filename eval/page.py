@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import jinja2
@@ -47,7 +47,7 @@ class Section:
 
 
 def page(title: str, lead: str, sections: Sequence[Section], record: Mapping[str, Any]) -> str:
-    source = (files(__package__) / "templates" / "report.html").read_text(encoding="utf-8")
+    source = (Path(__file__).parent / "templates" / "report.html").read_text(encoding="utf-8")
     template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
     return template.render(title=title, lead=lead, sections=sections, record=json_text(record))
 

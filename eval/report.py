@@ -14,7 +14,9 @@ from .output import json_text
 from .page import Section, drawing, image, number, page, panels
 
 FILES = ("days.csv", "loads.csv", "sites.csv", "summary.json", "report.html")
-_TITLES = dict(zip(COMPARED, ("Cost, $", "Carbon, t", "Shed, MWh", "Curtailed, MWh", "Power cost, $"), strict=True))
+_TITLES: dict[str, str] = dict(
+    zip(COMPARED, ("Cost, $", "Carbon, t", "Shed, MWh", "Curtailed, MWh", "Power cost, $"), strict=True)
+)
 _COLOURS = {"nuclear": "#8e6bb8", "renewable": "#3f9b8f", "import": "#b0b7bd", "coal": "#4d4d4d", "oil": "#a0522d"}
 _COLOURS |= {"gas": "#e08a3c", "wind": "#5b9bd5", "solar": "#f2cb42"}
 _PER_ROW = 4
@@ -23,30 +25,23 @@ _PER_ROW = 4
 def readable_tables(result: Evaluation) -> list[Section]:
     rows: list[Any] = result.summary.to_dict("records")
 
-    def table(columns: Mapping[str, Any]) -> pd.DataFrame:
-        return pd.DataFrame([{"Policy": row["policy"]} | {k: cell(row) for k, cell in columns.items()} for row in rows])
+    def table(columns: Mapping[str, str], digits: int = 0, unit: str = "", scale: float = 1.0) -> pd.DataFrame:
+        return pd.DataFrame(
+            {"Policy": row["policy"]}
+            | {title: number(scale * row[name], digits, unit) for name, title in columns.items()}
+            for row in rows
+        )
 
     def by_metric(suffix: str) -> pd.DataFrame:
-        cells = {
-            title.split(",")[0]: lambda row, name=f"{stem_of(metric)}_{suffix}": number(row[name], 1, "%")
-            for metric, title in _TITLES.items()
-        }
-        return table(cells)
+        return table({f"{stem_of(metric)}_{suffix}": title.split(",")[0] for metric, title in _TITLES.items()}, 1, "%")
 
-    means = {title: lambda row, metric=metric: number(row[metric]) for metric, title in _TITLES.items()}
-    if any(row["overgeneration_mwh"] > 0.5 for row in rows):
-        means["Over-generation, MWh"] = lambda row, metric="overgeneration_mwh": number(row[metric])
-    economics = {
-        "Batteries, $M a year": lambda row: number(row["ownership_usd_per_year"] / 1e6),
-        "Power saving / cost": lambda row: number(row["ratio_power"], 2),
-        "with carbon, GM": lambda row: number(row["ratio_gm"], 2),
-        "with carbon, Act": lambda row: number(row["ratio_act"], 2),
-        "Same cut by renewables, $M a year": lambda row: number(row["renewables_usd_per_year"] / 1e6),
-    }
-    knowledge = {
-        "Sees": lambda row: row["sees"],
-        "ms a decision": lambda row: number(1e3 * row["seconds_per_decision"], 2),
-    }
+    spilled = any(row["overgeneration_mwh"] > 0.5 for row in rows)
+    means = table(_TITLES | ({"overgeneration_mwh": "Over-generation, MWh"} if spilled else {}))
+    ratios = {"ratio_power": "Power saving / cost", "ratio_gm": "With carbon, GM", "ratio_act": "With carbon, Act"}
+    yearly = {"ownership_usd_per_year": "Batteries, $M a year", "renewables_usd_per_year": "Same cut by renewables"}
+    economics = table(ratios, 2).merge(table(yearly, scale=1e-6))
+    knowledge = table({"seconds_per_decision": "ms a decision"}, 2, scale=1e3)
+    knowledge.insert(1, "Sees", [row["sees"] for row in rows])
     pairs: list[Any] = result.differences.to_dict("records")
     differences = [
         [cost["policy"], cost["against"]]
@@ -57,12 +52,12 @@ def readable_tables(result: Evaluation) -> list[Section]:
         Section(
             "A mean day",
             "Weighted over the days. Power cost is the datacenters' bill at their own prices.",
-            table(means),
+            means,
         ),
         Section("Reduction against fixed loads", "Higher is better.", by_metric("reduction_pct")),
         Section(f"Share of {result.yardstick}'s gain", "A dash where it gains nothing.", by_metric("share_pct")),
-        Section("Economics", "The datacenters' benefits as multiples of their batteries' cost.", table(economics)),
-        Section("What each policy sees", "Times are from the run that first played each day.", table(knowledge), 2),
+        Section("Economics", "The datacenters' benefits as multiples of their batteries' cost.", economics),
+        Section("What each policy sees", "Times are from the run that first played each day.", knowledge, 2),
     ]
     if differences:
         paired = pd.DataFrame(differences, columns=["Policy", "Less", "Cost, $ a day", "Carbon, t a day"])

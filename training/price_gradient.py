@@ -99,7 +99,9 @@ class PriceGradient:
         jobs = [{"day": d.name, "deviation_mw": p} for d, p in zip(days, plans.detach().double().numpy(), strict=True)]
         pieces = self._runner.uncached(price_plan, self._scenario, jobs)
         self._descend(self._cost(plans, np.array([piece["gradient"] for piece in pieces])), done)
-        return [self._first[day]["cost_usd"] - piece["cost_usd"] for day, piece in zip(days, pieces, strict=True)]
+        return [
+            float(self._first[day]["cost_usd"] - piece["cost_usd"]) for day, piece in zip(days, pieces, strict=True)
+        ]
 
     def _learn_real_time(self, days: list[Day], energies: Array, rng: np.random.Generator, done: float) -> list[float]:
         shared = {

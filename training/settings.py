@@ -27,13 +27,13 @@ class TrainSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
     algo: Algo = "price-gradient"
     env: Setting = "day-ahead"
-    episodes: int | None = Field(None, ge=1, description="days played in all; by default, enough for caiso225")
-    rounds: int = Field(10, ge=1, description="how often the run validates and saves")
+    episodes: int | None = Field(default=None, ge=1, description="days played in all; by default, enough for caiso225")
+    rounds: int = Field(default=10, ge=1, description="how often the run validates and saves")
     days: str = "train,extra"
-    budget: float = Field(0.7, gt=0, le=1)
-    forecast_error: float = Field(1.0, ge=0, allow_inf_nan=False)
-    learning_rate: float | None = Field(None, gt=0, allow_inf_nan=False)
-    seed: int = Field(0, ge=0)
+    budget: float = Field(default=0.7, gt=0, le=1)
+    forecast_error: float = Field(default=1.0, ge=0, allow_inf_nan=False)
+    learning_rate: float | None = Field(default=None, gt=0, allow_inf_nan=False)
+    seed: int = Field(default=0, ge=0)
 
     @property
     def total_episodes(self) -> int:

@@ -39,7 +39,8 @@ class Clock:
         if (offset is None) != (ours is None):
             raise InputError(
                 f"{table.path}: of this file and {other}, only one gives UTC offsets, so they cannot be lined up: "
-                'set `timezone` at the top of the scenario to the zone of the plain times, such as "UTC" or "Europe/Berlin"'
+                "set `timezone` at the top of the scenario to the zone of the plain times, "
+                'such as "UTC" or "Europe/Berlin"'
             )
         return local if offsets is None or ours is None else local - offsets + ours
 
@@ -82,7 +83,8 @@ def _offsets(table: Table, times: Times, zone: tzinfo) -> np.ndarray:
                 )
             elif before > after and not in_order:
                 problems.append(
-                    f"{table.at(row)}: {_wall(second):%Y-%m-%d %H:%M} comes twice in {zone}, and the rows are not in order: sort them, or add UTC offsets"
+                    f"{table.at(row)}: {_wall(second):%Y-%m-%d %H:%M} comes twice in {zone}, "
+                    "and the rows are not in order: sort them, or add UTC offsets"
                 )
             offsets[row] = after if seen[second] else before
             seen[second] += 1

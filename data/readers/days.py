@@ -21,7 +21,7 @@ from .table import Table
 from .text import Names
 
 # Each section of the file, and the series of a day that it fills.
-SECTIONS = dict(zip(("load", "wind", "solar", "imports", "renewables"), SERIES, strict=True))
+SECTIONS: dict[str, str] = dict(zip(("load", "wind", "solar", "imports", "renewables"), SERIES, strict=True))
 _TEST_EVERY = 5
 
 
@@ -93,7 +93,8 @@ def _place(where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: F
         total_mw = sum(grid.case_load_mw.values())
         if not is_load or total_mw <= 0 or len(series.headers) != 1 or spec.buses:
             raise InputError(
-                f"{where}: spread is for a [load] file with one column, the total, and a case with loads; leave out `buses`"
+                f"{where}: spread is for a [load] file with one column, the total, "
+                "and a case with loads; leave out `buses`"
             )
         sites, shares = (
             [Site(bus, bus) for bus in grid.case_load_mw],

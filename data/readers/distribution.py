@@ -26,7 +26,8 @@ def read_distribution(path: str | os.PathLike[str], scenario: Scenario) -> Array
     if table.column("bus") is not None:
         buses = table.texts("bus", Names("bus", scenario.network.buses))
         findings.problems += some(
-            f"{table.at(k)}: {name!r} stands at bus {bus_of[name]!r} in {scenario.label}: is this file for another scenario?"
+            f"{table.at(k)}: {name!r} stands at bus {bus_of[name]!r} in {scenario.label}: "
+            "is this file for another scenario?"
             for k, (name, bus) in enumerate(zip(names, buses, strict=True))
             if bus_of.get(name, bus) != bus and bus in scenario.network.buses
         )

@@ -38,7 +38,8 @@ class Field:
     def matrix(self) -> list[list[float]]:
         words = [text.replace(",", " ").split() for _, text in self.rows]
         refuse(
-            f"{self.at(k)}: {printable(word)} in {self.name} is not a plain number, and the file is never run: write its value"
+            f"{self.at(k)}: {printable(word)} in {self.name} is not a plain number, and the file is never run: "
+            "write its value"
             for k, row in enumerate(words)
             for word in row
             if not _NUMBER.fullmatch(word)
@@ -68,7 +69,8 @@ def read_fields(path: Path, text: str, wanted: Collection[str]) -> dict[str, Fie
             rf"(if|for|while|switch|try|eval\w*|run|load)\b|{struct}\b(?!\.(?!(?:{'|'.join(wanted)})\b))", first
         ):
             problems.append(
-                f"{path}, line {line}: {printable(first)} is code, and the file is never run: in MATPOWER, use savecase to write plain numbers"
+                f"{path}, line {line}: {printable(first)} is code, and the file is never run: in MATPOWER, "
+                "use savecase to write plain numbers"
             )
     refuse(problems)
     return fields

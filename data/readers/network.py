@@ -62,7 +62,8 @@ def _from_case(path: Path, spec: NetworkSpec, fuels: Mapping[str, FuelSpec], fin
         for row in fuel.units:
             if not 1 <= row <= case.generator_rows or assigned.setdefault(f"G{row}", name) != name:
                 findings.problems.append(
-                    f"{path}: fuels.{name}.units has {row}: list rows 1 to {case.generator_rows} of mpc.gen, each under one fuel"
+                    f"{path}: fuels.{name}.units has {row}: list rows 1 to {case.generator_rows} of mpc.gen, "
+                    "each under one fuel"
                 )
     generators = []
     for unit in case.generators:
@@ -135,7 +136,8 @@ class _Tables:
             ]
             if names[k] not in curves and (cost is None or not ("carbon_t_per_mwh" in own or fuel_names[k] in fuels)):
                 problems.append(
-                    f"{table.at(k)}: its cost or emission rate is not given: add it here, or under [fuels.{fuel_names[k]}]"
+                    f"{table.at(k)}: its cost or emission rate is not given: add it here, "
+                    f"or under [fuels.{fuel_names[k]}]"
                 )
             if not math.isclose(min_mw + sum(piece.width_mw for piece in pieces), max_mw, rel_tol=1e-6, abs_tol=1e-6):
                 problems.append(f"{table.at(k)}: min_mw and the unit's segments do not add up to max_mw: correct one")

@@ -132,7 +132,7 @@ def _datacenters(
         raise InputError(f"{path}: give [[datacenters]] or [datacenter_draw], not both")
     limits.check_count("datacenters", len(listed), str(path))
     buses = Names("bus", grid.network.buses if grid else ())
-    sites = [Datacenter(**spec.model_dump() | {"bus": buses.find(spec.bus) or spec.bus}) for spec in listed]
+    sites = [replace(Datacenter(**spec.model_dump()), bus=buses.find(spec.bus) or spec.bus) for spec in listed]
     named = [(f"datacenter {site.name!r}", site.bus) for site in sites]
     if draw:
         shape = draw.model_dump(exclude={"count", "seed", "candidates"})

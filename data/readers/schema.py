@@ -52,7 +52,7 @@ class SeriesSpec(FileSpec):
 
 class NetworkSpec(Spec):
     case: str | None = None
-    cost_segments: int | None = Field(None, ge=1, le=1000)
+    cost_segments: int | None = Field(default=None, ge=1, le=1000)
     default_fuel: str = "unknown"
     buses: FileSpec | None = None
     lines: FileSpec | None = None
@@ -78,7 +78,7 @@ class FuelSpec(Spec):
 class DaysSpec(Spec):
     table: FileSpec | None = None
     test: list[Name] | None = None
-    test_every: int | None = Field(None, ge=2)
+    test_every: int | None = Field(default=None, ge=2)
 
     @model_validator(mode="after")
     def _one_way(self) -> "DaysSpec":
@@ -102,7 +102,7 @@ class DatacenterSpec(RangeSpec):
 class DrawSpec(RangeSpec):
     count: int = Field(ge=1, le=limits.COUNTS["datacenters"])
     capacity_mw: Amount
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     candidates: list[Name] | None = None
 
 

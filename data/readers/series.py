@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -69,11 +70,11 @@ def _disorder(
     step, local = times.step_s, times.day * DAY_S + times.second
     plain = np.array_equal(moments, local)
 
-    def when(second: int) -> str:
+    def when(second: Any) -> str:
         day, second = divmod(int(second), DAY_S)
         return f"{_day_name(times, day)} {second // HOUR_S:02}:{second % HOUR_S // 60:02} (hour {second // HOUR_S + 1})"
 
-    def hint(second: int) -> str:
+    def hint(second: Any) -> str:
         return _SAVING_HINT if plain and times.names is None and second % DAY_S < 4 * HOUR_S else ""
 
     beyond = np.flatnonzero((times.second < 0) | (times.second >= DAY_S + HOUR_S * (not plain)) | (times.day < 0))
@@ -91,11 +92,17 @@ def _disorder(
         return (moments[row] + after_s) % DAY_S == 0 or (local[row] + after_s + spare) % DAY_S in (0, spare, 2 * spare)
 
     if not is_midnight(order[0], 0):
-        yield f"{table.at(order[0])}: the series starts at {when(local[order[0]])}: add that day's earlier rows, or remove it"
+        yield (
+            f"{table.at(order[0])}: the series starts at {when(local[order[0]])}: add that day's earlier rows, "
+            "or remove it"
+        )
     for k in np.flatnonzero(np.diff(moments[order]) != step):
         before, after = order[k], order[k + 1]
         if moments[before] == moments[after]:
-            yield f"{table.at(after)}: {when(local[after])} is in row {table.rows[before]} already: keep one{hint(local[after])}"
+            yield (
+                f"{table.at(after)}: {when(local[after])} is in row {table.rows[before]} already: "
+                f"keep one{hint(local[after])}"
+            )
         elif not (separate_days and is_midnight(before, step) and is_midnight(after, 0)):
             missing = local[before] + step
             remedy = "add the rows" + (
@@ -103,4 +110,7 @@ def _disorder(
             )
             yield f"{table.at(before)}: a gap follows, from {when(missing)} up to row {table.rows[after]}: {remedy}"
     if not is_midnight(order[-1], step):
-        yield f"{table.at(order[-1])}: the series ends at {when(local[order[-1]])}: add that day's later rows, or remove it"
+        yield (
+            f"{table.at(order[-1])}: the series ends at {when(local[order[-1]])}: add that day's later rows, "
+            "or remove it"
+        )

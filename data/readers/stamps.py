@@ -34,7 +34,7 @@ def _offset_seconds(match: re.Match[str]) -> int:
 
 
 def split_stamp(cell: str) -> tuple[str, int | None, int | None]:
-    """The date's text, the seconds since midnight (24:00 is allowed) and the UTC offset, as far as the cell has them."""
+    """The date's text, the seconds since midnight (up to 24:00) and the UTC offset, as far as the cell has them."""
     cell = " ".join(cell.split())
     if match := re.fullmatch(r"((?:19|20)\d\d[01]\d[0-3]\d)T?([0-2]\d)([0-5]\d)(\d\d)?(Z?)", cell):
         cell = f"{match[1]} {match[2]}:{match[3]}:{match[4] or '00'}{match[5]}"

@@ -87,7 +87,7 @@ class Table:
     def __len__(self) -> int:
         return len(self.rows)
 
-    def at(self, index: int) -> str:
+    def at(self, index: int | np.integer) -> str:
         return f"{self.path}, row {self.rows[index]}"
 
     def column(self, *names: str) -> int | None:

@@ -57,10 +57,10 @@ class Layout:
         self.mean_mw = np.array([site.mean_mw for site in scenario.datacenters], dtype=float)
         at_units = flow.at_buses([unit.bus for unit in units])
 
-        self.buses = {kind: np.unique(self.sites[kind].indices) for kind in SUPPLIES}
+        self.buses: dict[str, np.ndarray] = {kind: np.unique(self.sites[kind].indices) for kind in SUPPLIES}
         self.buses["shed"] = np.union1d(self.sites["load"].indices, self.datacenter_bus)
         self.buses["spill"] = np.union1d(at_units.indices, self.sites["load"].indices[_ever_negative(scenario)])
-        one = sp.eye_array(len(flow.bus_index), format="csr")
+        one = flow.at_buses(scenario.network.buses)
         starts, ends = (flow.at_buses([getattr(link, end) for link in flow.links]) for end in ("from_bus", "to_bus"))
         blocks = {"thermal": at_units[self.unit_of_piece], "link": ends - starts}
         blocks |= {kind: (1 if kind == "shed" else -1) * one[buses] for kind, buses in self.buses.items()}

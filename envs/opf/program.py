@@ -130,6 +130,8 @@ class Program:
         """Return the optimal values, (hours, variables)."""
         layout, lines_per_hour = self.layout, _FIRST_LINES_PER_HOUR
         while True:
+            if not self.solver.columns:  # with no units, HiGHS would take the program as empty
+                self._add_absent(self._upper_mw > 0)
             try:
                 columns, duals = self.solver.solve()
             except InfeasibleError:
@@ -180,7 +182,7 @@ class Program:
         return table
 
 
-def sparse_rows(entries: Array, indices: np.ndarray) -> sp.csr_array:
+def sparse_rows(entries: np.ndarray, indices: np.ndarray) -> sp.csr_array:
     """Pack rows given as two dense tables of one shape: the entries, and the index that each belongs to."""
     kept = entries != 0
     starts = np.concatenate([[0], kept.sum(axis=1).cumsum()])

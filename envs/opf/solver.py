@@ -118,7 +118,7 @@ class Solver:
             raise SolveError("HiGHS refused a change to the model: look for extreme numbers in the scenario")
 
 
-def _packed(matrix: sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, Array]:
+def _packed(matrix: sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
     return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 
 

@@ -55,7 +55,7 @@ def draw_lines(data: Any, x: str, y: str, hue: str | None, by: str) -> Figure:
     figure, parts = _panels(data, by)
     for ax, rows in parts:
         for name, line in rows.groupby(hue, sort=False) if hue else [(None, rows)]:
-            style = {"linestyle": "--" if name == "even" else "-", "color": _COLOURS.get(name)}
+            style = {"linestyle": "--" if name == "even" else "-", "color": _COLOURS.get(str(name))}
             ax.plot(line[x], line[y], marker="o", markersize=3.5, label=name and _word(name), **style)
         ax.set_xlabel(_word(x))
     figure.axes[0].set_ylabel(_word(y))

@@ -22,7 +22,7 @@ _SEEDS = range(2, 7)  # seed 1 gives nearly the default sites of caiso225
 
 
 def sensitivity(scenarios: Sequence[Scenario], plan: StudyPlan, runner: Runner) -> tuple[pd.DataFrame, list[str]]:
-    """GridCtrl with the largest budget against fixed loads, on a subset of test days. Also returns what was left out."""
+    """GridCtrl with the largest budget against fixed loads, on some test days; and the variants left out."""
     rows, left_out = [], []
     for group, name, change in _variants(scenarios[0], left_out):
         for base in scenarios:
