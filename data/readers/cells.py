@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 import warnings
 import zipfile
 from collections.abc import Callable, Iterable, Iterator
@@ -124,4 +125,4 @@ def _as_text(value: object) -> str:
         return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime):  # Excel's times are fractions of a day, and drift by milliseconds
         return (value + timedelta(seconds=0.5)).isoformat(timespec="seconds").removesuffix("T00:00:00")
-    return "" if value is None else str(value).strip(_SPACES)
+    return "" if value is None else unicodedata.normalize("NFC", str(value)).strip(_SPACES)

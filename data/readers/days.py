@@ -18,7 +18,7 @@ from .schema import DaysSpec, SeriesSpec
 from .series import Series, read_series
 from .stamps import parse_date, split_stamp
 from .table import Table
-from .text import Names
+from .text import Names, printable
 
 # Each section of the file, and the series of a day that it fills.
 SECTIONS: dict[str, str] = dict(zip(("load", "wind", "solar", "imports", "renewables"), SERIES, strict=True))
@@ -89,6 +89,13 @@ def read_days(
 
 def _place(where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: Findings, *, is_load: bool) -> Placed:
     buses = Names("bus", grid.network.buses)
+    known = buses if spec.buses is None else Names("site", spec.buses)
+    refuse(
+        f"{series.where}: the column {name!r} has no numbers: fill it" for name in series.remarks if known.find(name)
+    )
+    findings.notes += [
+        f"{spec.file}: the column {printable(name)} has no numbers, and is not used" for name in series.remarks
+    ]
     if spec.spread:
         total_mw = sum(grid.case_load_mw.values())
         if not is_load or total_mw <= 0 or len(series.headers) != 1 or spec.buses:
@@ -102,7 +109,6 @@ def _place(where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: F
         )
         columns = [0] * len(sites)
     else:
-        known = buses if spec.buses is None else Names("site", spec.buses)
         found = [known.find(header) for header in series.headers]
         hint = (
             ", or give its bus under `buses`" if spec.buses is None else ", add it under `buses`, or remove the column"

@@ -7,6 +7,7 @@ from typing import Literal
 Mark = Literal[".", ","]
 
 _SPACES = " '’\u00a0\u202f\u2009\udca0"
+_ASCII = str.maketrans("０１２３４５６７８９．，－−", "0123456789.,--")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NO_LIMIT = ("inf", "+inf", "infinity", "unlimited")
 
@@ -24,8 +25,8 @@ _PLAIN = {
 
 
 def _signed(cell: str) -> str:
-    """One spelling for a minus sign, a trailing minus and an accountant's brackets."""
-    cell = cell.replace("−", "-")
+    """One spelling for full-width digits, a minus sign, a trailing minus and an accountant's brackets."""
+    cell = cell.translate(_ASCII)
     if cell.startswith("(") and cell.endswith(")"):
         return "-" + cell[1:-1]
     return "-" + cell[:-1] if cell.endswith("-") else cell
@@ -41,6 +42,10 @@ def decimal_mark(cells: Iterable[str]) -> Mark | None:
     return None
 
 
+def is_number(cell: str) -> bool:
+    return any(form.fullmatch(_signed(cell)) for form in _FORMS.values())
+
+
 def parse_number(cell: str, mark: Mark | None, *, may_be_infinite: bool = False) -> float:
     """Raises a `ValueError` that says what is wrong with the cell, and the remedy."""
     if may_be_infinite and cell.casefold() in _NO_LIMIT:
@@ -54,7 +59,7 @@ def parse_number(cell: str, mark: Mark | None, *, may_be_infinite: bool = False)
     if not _FORMS[mark or "."].fullmatch(text):
         if not cell:
             raise ValueError("is empty, and gaps are never filled in: give a number")
-        if any(form.fullmatch(text) for form in _FORMS.values()):
+        if is_number(cell):
             raise ValueError(f"does not use the decimal mark {mark!r} as the rest of the file does: use one mark")
         raise ValueError("is not a number: give a plain one, without a unit")
     return float(text.translate(_PLAIN[mark or "."]))

@@ -12,6 +12,7 @@ from ..day import HOURS, Array
 from ..errors import InputError
 from .clock import Clock
 from .findings import Findings, refuse
+from .numbers import is_number
 from .schema import SeriesSpec
 from .stamps import parse_zone
 from .table import Table
@@ -24,6 +25,7 @@ _SAVING_HINT = ". If the file follows daylight saving, set `timezone` in the sce
 class Series:
     where: str  # the header's place
     headers: list[str]
+    remarks: list[str]  # the headers of columns without a single number
     days: dict[str, Array]  # by name, each (24, columns)
     cut_short: set[str]  # first or last days that a change of clock left incomplete
 
@@ -34,10 +36,12 @@ def read_series(
     """Rows more often than hourly are averaged. Dated days must follow each other unless `listed_days`."""
     table = Table(folder, spec, is_series_header, TIME_HEADERS, findings)
     times = read_times(table, spec, listed_days)
-    table.not_numbers = times.columns
-    columns = [k for k in range(len(table.headers)) if k not in times.columns]
+    others = [k for k in range(len(table.headers)) if k not in times.columns]
+    columns = [k for k in others if any(map(is_number, table.cells[k]))]
+    remarks = [table.headers[k] for k in others if k not in columns]
+    table.not_numbers = set(range(len(table.headers))) - set(columns)
     if not columns:
-        raise InputError(f"{table.path} has only time columns: add one of MW for each site")
+        raise InputError(f"{table.path} has no column of numbers besides the time: add one of MW for each site")
     values = np.column_stack([table.numbers(k) for k in columns]) * spec.scale
     with findings.collecting():
         refuse(
@@ -50,7 +54,7 @@ def read_series(
     order = np.argsort(moments, kind="stable")
     refuse(_disorder(table, times, moments, order, separate_days=listed_days or times.names is not None))
     per_day, days = DAY_S // times.step_s, moments[order] // DAY_S
-    series = Series(f"{table.path}, row {table.header_row}", [table.headers[k] for k in columns], {}, set())
+    series = Series(f"{table.path}, row {table.header_row}", [table.headers[k] for k in columns], remarks, {}, set())
     for day, start, count in zip(*np.unique(days, return_index=True, return_counts=True), strict=True):
         if count == per_day:
             rows = values[order[start : start + count]]

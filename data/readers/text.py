@@ -46,7 +46,8 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file: save it as UTF-8 text")
-    return re.sub("\r*\n|\r", "\n", text)
+    text = re.sub("\r*\n|\r", "\n", unicodedata.normalize("NFC", text))
+    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # as copied from a web page, with its fence
 
 
 def undecoded(text: str) -> bool:
