@@ -1,0 +1,151 @@
+from dataclasses import replace
+
+import highspy
+import numpy as np
+import pytest
+
+from decouplegym.baselines import even_dist
+from decouplegym.baselines.pyomo_opf import pyo
+from decouplegym.baselines.pyomo_plans import fixed_load_model, solve
+from decouplegym.data import SolveError, load_scenario
+from decouplegym.data.readers.matpower import read_case
+from decouplegym.envs import Batteries, dispatch_day
+from decouplegym.envs.opf import layout
+from decouplegym.envs.opf.engine import Engine
+from decouplegym.envs.opf.fleet import merge_units
+from decouplegym.envs.opf.solver import Solver
+from support import awkward, one_bus, run_python
+
+
+def random_plan(scenario, seed):
+    batteries = Batteries.of(scenario, even_dist(scenario, 1.0))
+    wishes = batteries.to_deviation(np.random.default_rng(seed).uniform(-1, 1, (24, len(batteries.names))))
+    return batteries.follow(wishes, 0 * batteries.up_mw, 0 * batteries.up_mw, 0)
+
+
+def assert_equals_pyomo(dispatch, scenario):
+    model = solve(fixed_load_model(scenario, dispatch.day, dispatch.deviation_mw), "highs")
+    assert dispatch.cost_usd == pytest.approx(pyo.value(model.dispatchCost), rel=1e-8)
+    assert dispatch.carbon_t == pytest.approx(pyo.value(model.carbon), rel=1e-5)
+
+
+def test_a_day_worked_on_paper():
+    dispatch = dispatch_day(one_bus(), "only")
+    assert dispatch.cost_usd == pytest.approx(12 * 170 * 20 + 12 * 100 * 100, abs=1e-6)
+    assert dispatch.carbon_t == pytest.approx(12 * 170 * 0.5)
+    assert dispatch.price_usd_per_mwh[:, 0] == pytest.approx(np.repeat([20, -100], 12), abs=1e-9)  # no tie-break in it
+    assert dispatch.curtailed_mw == pytest.approx(np.repeat([0, 100], 12))
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("dense", [True, False])
+def test_cold_and_warm_solves_equal_pyomo_on_awkward_grids(seed, dense, monkeypatch):
+    monkeypatch.setattr(layout, "_DENSE_ENTRIES", 10**9 if dense else -1)
+    scenario = awkward(seed)
+    engine, day = Engine(scenario), scenario.days[3]
+    assert len(engine.layout.units) == len(scenario.generators) - 3
+    assert_equals_pyomo(engine.solve(day, random_plan(scenario, 0)), scenario)
+    model = engine.model(day)
+    model.solve(random_plan(scenario, 1))
+    assert_equals_pyomo(model.solve(random_plan(scenario, 2)), scenario)
+
+
+def test_caiso_equals_pyomo(real_data):
+    scenario = load_scenario("caiso225", "balanced")
+    assert len(merge_units(scenario.generators, 24)) == 58
+    assert_equals_pyomo(Engine(scenario).solve(scenario.day("SummerWD-77"), random_plan(scenario, 0)), scenario)
+
+
+def test_rts_gmlc_equals_pyomo(real_data):
+    scenario = load_scenario("rts-gmlc")
+    assert_equals_pyomo(Engine(scenario).solve(scenario.day("2020-04-20"), random_plan(scenario, 0)), scenario)
+
+
+def test_the_case_with_zero_reactances_equals_pyomo(real_data):
+    scenario = read_case(real_data / "pglib-opf" / "pglib_opf_case1803_snem.m").one_hour()
+    assert any(np.isinf(line.susceptance_mw_per_rad) for line in scenario.network.lines)
+    assert_equals_pyomo(dispatch_day(scenario, "base"), scenario)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_flows_and_generation_add_up(seed):
+    scenario = awkward(seed)
+    dispatch, network = Engine(scenario).solve(scenario.days[0], random_plan(scenario, seed)), scenario.network
+    ratings = [line.rating_mw for line in network.lines] + [link.max_mw for link in network.links]
+    assert (np.abs(dispatch.flow_mw) <= np.array(ratings) + 1e-6).all()
+    supplied = sum(dispatch.generation_mw.values()) - np.minimum(dispatch.day.load_mw, 0).sum(axis=1)
+    assert supplied == pytest.approx(dispatch.served_mw)
+    into_e = dispatch.flow_mw[:, [k for k, line in enumerate(network.lines) if line.to_bus == "e"]].sum(axis=1)
+    assert (into_e <= dispatch.grid_load_mw[:, 1:3].sum(axis=1) + 1e-6).all()
+    assert (into_e >= dispatch.grid_load_mw[:, 1:3].sum(axis=1) - dispatch.shed_mw - 1e-6).all()
+
+
+@pytest.mark.parametrize("scenario", [load_scenario("demo"), awkward(2)], ids=repr)
+def test_prices_are_finite_differences_where_those_are_unique(scenario):
+    model, plan, step = Engine(scenario).model(scenario.days[1]), 0.9 * random_plan(scenario, 0), 1e-3
+    base, unique = model.solve(plan), 0
+    for at in np.ndindex(plan.shape):
+        nudge = np.zeros_like(plan)
+        nudge[at] = step
+        above, below = ((model.solve(plan + sign * nudge).cost_usd - base.cost_usd) / (sign * step) for sign in (1, -1))
+        assert below - 1e-3 <= base.marginal_cost_usd_per_mwh[at] <= above + 1e-3
+        unique += above - below < 1e-3
+    assert unique > 0.8 * plan.size
+
+
+def test_of_two_fuels_at_one_price_the_cleaner_runs():
+    base = one_bus()
+    oil = replace(
+        base.generators[0],
+        name="oil",
+        fuel="oil",
+        segments=(replace(base.generators[0].segments[0], carbon_t_per_mwh=1.1),),
+    )
+    for units in ((oil, *base.generators), (*base.generators, oil)):
+        assert not dispatch_day(replace(base, generators=units), "only").generation_mw["oil"].any()
+
+
+def test_a_grid_without_units_sheds():
+    assert dispatch_day(replace(one_bus(), generators=()), "only").shed_mw.sum() == pytest.approx(12 * 170)
+
+
+def test_the_demo_shows_curtailment_congestion_and_binding_ramps(demo):
+    def cost(scenario):
+        return sum(dispatch_day(scenario, day.name).cost_usd for day in demo.select_days("test"))
+
+    lines = tuple(replace(line, rating_mw=np.inf) for line in demo.network.lines)
+    units = [replace(unit, ramp_up_mw_per_h=np.inf, ramp_down_mw_per_h=np.inf) for unit in demo.generators]
+    assert cost(replace(demo, network=replace(demo.network, lines=lines))) < 0.995 * cost(demo)
+    assert cost(replace(demo, generators=units)) < 0.9 * cost(demo)
+    assert dispatch_day(demo, "demo-32").curtailed_mw.sum() > 100
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_a_failed_warm_solve_is_retried_cold_and_then_an_error(demo, monkeypatch, failures):
+    engine, plan = Engine(demo), random_plan(demo, 0)
+    right, model = engine.solve(demo.days[0], plan).cost_usd, engine.model(demo.days[0])
+    run, warm = Solver._run, []
+
+    def flaky(solver):
+        warm.append(solver.highs.getBasis().valid)
+        return highspy.HighsModelStatus.kUnknown if len(warm) <= failures else run(solver)
+
+    monkeypatch.setattr(Solver, "_run", flaky)
+    if failures == 1:
+        assert model.solve(plan).cost_usd == pytest.approx(right, rel=1e-9)
+    else:
+        with pytest.raises(SolveError, match="kUnknown"):
+            model.solve(plan)
+    assert warm[:2] == [True, False]
+
+
+def test_it_runs_after_other_code_has_sized_the_thread_pool():
+    code = """
+import highspy
+other = highspy.Highs()
+other.setOptionValue("output_flag", False), other.setOptionValue("threads", 2), other.addVar(0, 1), other.run()
+from decouplegym.data import load_scenario
+from decouplegym.envs import dispatch_day
+print(dispatch_day(load_scenario("demo"), "demo-0").cost_usd)
+"""
+    assert float(run_python(code)) == dispatch_day(load_scenario("demo"), "demo-0").cost_usd
