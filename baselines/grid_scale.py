@@ -29,8 +29,7 @@ class GridScale(PlanPolicy):
     def __repr__(self) -> str:
         return f"GridScale({self.proposer!r}, solver={self.solver!r})"
 
-    @property
-    def cache_key(self) -> str | None:
+    def _settings(self) -> str | None:
         inner = getattr(self.proposer, "cache_key", None)
         return inner and f"GridScale({inner}, {self.solver})"
 

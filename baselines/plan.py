@@ -21,7 +21,10 @@ class PlanPolicy(ABC):
 
     @property
     def cache_key(self) -> str | None:
-        """All that determines the plan besides the day and this package's code."""
+        """All that determines the plan besides the day and this package's code. A user's subclass has more."""
+        return self._settings() if type(self).__module__.startswith(f"{__package__}.") else None
+
+    def _settings(self) -> str | None:
         return repr(self)
 
     def start_day(self, view: DayView) -> None:

@@ -11,6 +11,9 @@ from pathlib import Path
 from typing import Any
 
 import highspy
+import numpy as np
+
+from decouplegym.envs.base import DecouplingEnv
 
 
 def machine() -> str:
@@ -35,7 +38,8 @@ def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tup
 
 def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+        print("| " + " | ".join(map(str, row)) + " |")
+    print(flush=True)
 
 
 @contextmanager
@@ -63,3 +67,12 @@ def highs_clock() -> Iterator[dict[str, float]]:
     finally:
         for name, method in originals.items():
             setattr(highspy.Highs, name, method)
+
+
+def random_day(env: DecouplingEnv, rng: np.random.Generator) -> float:
+    """Seconds a step. Each action is uniform over its feasible interval, so every step re-solves."""
+    seconds = 0.0
+    for _ in range(24):
+        low, high = (env.batteries.to_action(limit) for limit in (env._low_mw, env._high_mw))
+        seconds += timed(env.step, rng.uniform(low, high))[1]
+    return seconds / 24

@@ -27,7 +27,9 @@ def pypsa_day(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[f
         warnings.simplefilter("ignore")
         network, offset_usd = _network(scenario, day, deviation_mw)
         began = time.perf_counter()
-        status = network.optimize(solver_name="highs", log_to_console=False, threads=1, output_flag=False)
+        status = network.optimize(
+            solver_name="highs", log_to_console=False, threads=1, output_flag=False, progress=False
+        )
         seconds = time.perf_counter() - began
     if status != ("ok", "optimal"):
         raise RuntimeError(f"PyPSA ended with {status}")

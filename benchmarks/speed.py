@@ -8,7 +8,7 @@ from collections import defaultdict
 from functools import partial
 
 import numpy as np
-from common import highs_clock, machine, print_table, timed
+from common import highs_clock, machine, print_table, random_day, timed
 from rivals import cold_run, pyomo_run, pypsa_day
 from threadpoolctl import threadpool_limits
 
@@ -16,18 +16,8 @@ from decouplegym.baselines.pyomo_plans import fixed_load_model, grid_ctrl_model
 from decouplegym.data import load_scenario
 from decouplegym.data.mixes import MIXES
 from decouplegym.envs import DayAheadEnv, RealTimeEnv
-from decouplegym.envs.base import DecouplingEnv
 from decouplegym.envs.opf.engine import engine_for
 from decouplegym.envs.opf.steered import Freedom
-
-
-def random_day(env: DecouplingEnv, rng: np.random.Generator) -> float:
-    """Seconds a step. Each action is uniform over its feasible interval, so every step re-solves."""
-    seconds = 0.0
-    for _ in range(24):
-        low, high = (env.batteries.to_action(limit) for limit in (env._low_mw, env._high_mw))
-        seconds += timed(env.step, rng.uniform(low, high))[1]
-    return seconds / 24
 
 
 def agreed(ours_usd: float, theirs: tuple[float, float]) -> float:

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import as_completed
+from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import ExitStack
 from functools import cache
 from pathlib import Path
@@ -18,7 +18,7 @@ import loky
 from threadpoolctl import ThreadpoolController
 
 from ..baselines.benders import Piece
-from ..data import InputError, Scenario
+from ..data import InputError, Scenario, SolveError
 from .cache import code_key
 
 Job = tuple[Callable[..., Piece], dict[str, Any]]
@@ -44,7 +44,12 @@ def _run(name: tuple[str, str], scenario: bytes | Path, job: bytes) -> Piece:
                 del _scenarios[next(iter(_scenarios))]
             _scenarios[name] = pickle.loads(scenario.read_bytes() if isinstance(scenario, Path) else scenario)
         known = _scenarios[name]
-    function, arguments = pickle.loads(job)
+    try:
+        function, arguments = pickle.loads(job)
+    except ImportError as error:
+        raise InputError(
+            f"a worker cannot import a policy's code ({error}): install it there, or use 1 worker"
+        ) from None
     with one_thread():
         return function(known, **arguments)
 
@@ -89,8 +94,13 @@ class Processes:
             path.write_bytes(pickle.dumps(scenario))
         name = scenario.fingerprint, scenario.label
         futures = {self._pool.submit(_run, name, path, _packed(job)): k for k, job in enumerate(jobs)}
-        for future in as_completed(futures):
-            yield futures.pop(future), future.result()
+        try:
+            for future in as_completed(futures):
+                yield futures.pop(future), future.result()
+        except BrokenExecutor as error:
+            raise SolveError(
+                "a worker process died, perhaps for lack of memory: run again to resume, with fewer workers"
+            ) from error
 
 
 class Cluster:

@@ -137,3 +137,17 @@ def branch(start, end, x=0.1, rating=0, tap=0, shift=0, status=1):
 def case_text(buses, gens, branches, costs):
     rows = [cost if isinstance(cost, str) else f"2 0 0 2 {cost} 0;" for cost in costs]
     return CASE.format(bus="\n".join(buses), gen="\n".join(gens), branch="\n".join(branches), gencost="\n".join(rows))
+
+
+class Spy:
+    """A user's policy for the demo grid, which keeps all that it is shown."""
+
+    def __init__(self, sees):
+        self.sees, self.views, self.observations = sees, [], []
+
+    def start_day(self, view):
+        self.views.append(view)
+
+    def act(self, observation):
+        self.observations.append(self.views[-1].observation_layout.split(observation))
+        return np.random.default_rng(self.views[-1].seed + len(self.observations) % 24).uniform(-1, 1, 4)

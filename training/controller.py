@@ -87,7 +87,9 @@ class Controller:
         self.plan_mw: Array | None = None
 
     @property
-    def cache_key(self) -> str:
+    def cache_key(self) -> str | None:
+        if type(self) is not Controller:
+            return None
         digest = hashlib.sha256(self.description.model_dump_json(exclude={"training"}).encode())
         for path in (__file__, features.__file__, network.__file__):
             digest.update(Path(path).read_bytes())
