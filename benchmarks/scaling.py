@@ -105,7 +105,7 @@ def main() -> None:
     print(machine(), "\n")
     if only != "memory":
         header = ["Buses", "Datacenters", "Days", "First `reset`", "New day", "`step`", "GridCtrl", "Peak memory"]
-        sizes = (None, 16), (ten_grids, 2), (many_datacenters, 4), (None, 160)
+        sizes = (None, 16), (ten_grids, 1), (many_datacenters, 2), (None, 160)
         print_table(header, [fresh(one_size, *size) for size in sizes])
     if only != "size":
         header = ["Grid", "Steps", "Peak memory after ¼", "½", "¾", "all"]

@@ -1,4 +1,4 @@
-"""Two workers against one, and OptDist's decomposition against the single LP. Nothing is cached. Use an idle machine."""
+"""Two workers against one, and OptDist against the single LP. Nothing is cached. Run it on an idle machine."""
 
 import argparse
 import tempfile

@@ -73,27 +73,33 @@ class Engine:
 
     @cached_property
     def _hints(self) -> Start:
-        """The line limits and the shedding that a few training days need, flat and with all batteries swinging."""
+        """The line limits and the shedding that a few training days need, flat and with all batteries swinging.
+
+        Another day's basis would not help: it saves 30% of the pivots, but makes each dearer, and the time the same.
+        A large grid, whose solves take long, gets one flat probe.
+        """
         layout, scenario = self.layout, self.layout.scenario
         days = [day for day in scenario.days if day.split == "train"]
-        probes = days[len(days) // (2 * _PROBE_DAYS) :: max(len(days) // _PROBE_DAYS, 1)] if len(days) > 1 else []
+        if len(days) < 2:
+            return EMPTY
+        probes = days[len(days) // (2 * _PROBE_DAYS) :: max(len(days) // _PROBE_DAYS, 1)]
+        monitored = layout.flow.monitored
         binding = np.zeros((layout.hours, len(scenario.network.lines)), dtype=bool)
         used = np.zeros((layout.hours, layout.size), dtype=bool)
         up, down = (np.array([getattr(site, name) for site in scenario.datacenters]) for name in ("up_mw", "down_mw"))
-        start = _start(used, binding) if probes else EMPTY
-        curtailment = slice(layout.block["wind"].start, layout.block["renewable"].stop)
-        for k, day in enumerate(probes[:_PROBE_DAYS]):
+        curtailment, shed = slice(layout.block["wind"].start, layout.block["renewable"].stop), layout.block["shed"]
+        for k, day in enumerate(probes[: _PROBE_DAYS if layout.is_small else 1]):
             used[:, curtailment] |= layout.limits(day).upper_mw[:, curtailment] > 0
             model = DayModel(layout, day, _start(used, binding))
             swing = np.where((np.arange(layout.hours)[:, None] + 2 * k) % 8 < 4, -down, up) / 2
             with suppress(InputError):  # a day with no dispatch is reported when it is asked for
-                for deviation in (0 * swing, swing):
+                for deviation in (0 * swing, swing) if layout.is_small else (0 * swing,):
                     dispatch = model.solve(deviation)
-                    binding |= np.abs(dispatch.flow_mw[:, : binding.shape[1]]) > layout.flow.rating_mw - 1e-5
-                    used[:, layout.block["shed"]] |= (dispatch.variables_mw[:, layout.block["shed"]] > 0).any(axis=0)
-            binding[:, np.setdiff1d(np.arange(binding.shape[1]), layout.flow.monitored)] = False
-            start = _start(used, binding)
-        return start
+                    binding[:, monitored] |= (
+                        np.abs(dispatch.flow_mw[:, monitored]) > layout.flow.rating_mw[monitored] - 1e-5
+                    )
+                    used[:, shed] |= (dispatch.variables_mw[:, shed] > 0).any(axis=0)
+        return _start(used, binding)
 
 
 def _start(variables: np.ndarray, lines: np.ndarray) -> Start:

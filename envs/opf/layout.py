@@ -103,7 +103,8 @@ class Layout:
         self._datacenter_load_mw = self.mean_mw @ self.datacenters
         self._line_rows: dict[int, Array] = {}
         self._dense: tuple[np.ndarray, Array, Array] | None = None
-        if len(flow.monitored) * len(flow.bus_index) <= _DENSE_ENTRIES:
+        self.is_small = len(flow.monitored) * len(flow.bus_index) <= _DENSE_ENTRIES
+        if self.is_small:
             busy = np.unique(self.injects.indices)  # every bus with anything connected
             ptdf = (flow.flows_mw(one[busy].toarray()) - flow.shifter_flow_mw)[:, flow.monitored]
             self._dense = busy, self.injects[:, busy].toarray(), np.ascontiguousarray(ptdf)
