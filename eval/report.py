@@ -38,7 +38,7 @@ def readable_tables(result: Evaluation) -> list[Section]:
     spilled = any(row["overgeneration_mwh"] > 0.5 for row in rows)
     means = table(_TITLES | ({"overgeneration_mwh": "Over-generation, MWh"} if spilled else {}))
     ratios = {"ratio_power": "Power saving / cost", "ratio_gm": "With carbon, GM", "ratio_act": "With carbon, Act"}
-    yearly = {"ownership_usd_per_year": "Batteries, $M a year", "renewables_usd_per_year": "Same cut by renewables"}
+    yearly = {"ownership_usd_per_year": "Batteries, $M a year", "renewables_usd_per_year": "Renewables instead, $M"}
     economics = table(ratios, 2).merge(table(yearly, scale=1e-6))
     knowledge = table({"seconds_per_decision": "ms a decision"}, 2, scale=1e3)
     knowledge.insert(1, "Sees", [row["sees"] for row in rows])
@@ -56,7 +56,12 @@ def readable_tables(result: Evaluation) -> list[Section]:
         ),
         Section("Reduction against fixed loads", "Higher is better.", by_metric("reduction_pct")),
         Section(f"Share of {result.yardstick}'s gain", "A dash where it gains nothing.", by_metric("share_pct")),
-        Section("Economics", "The datacenters' benefits as multiples of their batteries' cost.", economics),
+        Section(
+            "Economics",
+            "The datacenters' benefits as multiples of their batteries' cost, "
+            "and the yearly cost of the same carbon cut from more wind and solar.",
+            economics,
+        ),
         Section("What each policy sees", "Times are from the run that first played each day.", knowledge, 2),
     ]
     if differences:

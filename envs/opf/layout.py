@@ -16,7 +16,7 @@ SUPPLIES = ("wind", "solar", "import", "renewable")
 # HiGHS's dual tolerance of 1e-7, far below any price, and left out of every reported cost and price.
 CARBON_TIE_BREAK_USD_PER_T = 1e-3
 BATTERY_TIE_BREAK_USD_PER_MWH = 1e-5
-# On a small grid, one dense PTDF checks the flows four times faster than the sparse factors. A large one never has it.
+# On a small grid, one dense PTDF checks the flows faster than the sparse factors. A large one never has it.
 _DENSE_ENTRIES = 200_000
 
 
@@ -69,7 +69,6 @@ class Layout:
         self.block = {name: slice(edges[k], edges[k + 1]) for k, name in enumerate(blocks)}
         self.size: int = edges[-1]
         self.injects = sp.csr_array(sp.vstack(list(blocks.values())))  # (variables, buses)
-        self._injects_by_bus = sp.csr_array(self.injects.T)
         self.host_buses = np.unique(self.datacenter_bus)
         self.datacenter_to_bus = 1.0 * (self.datacenter_bus[:, None] == self.host_buses)  # (datacenters, host buses)
         self.shed_at_hosts = self.block["shed"].start + np.searchsorted(self.buses["shed"], self.host_buses)
@@ -102,20 +101,19 @@ class Layout:
         self._sites_by_bus = {kind: sp.csr_array(matrix.T) for kind, matrix in self.sites.items()}
         self._datacenter_load_mw = self.mean_mw @ self.datacenters
         self._line_rows: dict[int, Array] = {}
-        self._dense: tuple[np.ndarray, Array, Array] | None = None
         self.is_small = len(flow.monitored) * len(flow.bus_index) <= _DENSE_ENTRIES
+        self._busy = np.unique(self.injects.indices) if self.is_small else np.arange(len(flow.bus_index))
+        self._injects_by_bus = sp.csr_array(self.injects.T)[self._busy]
         if self.is_small:
-            busy = np.unique(self.injects.indices)  # every bus with anything connected
-            ptdf = (flow.flows_mw(one[busy].toarray()) - flow.shifter_flow_mw)[:, flow.monitored]
-            self._dense = busy, self.injects[:, busy].toarray(), np.ascontiguousarray(ptdf)
+            ptdf = flow.flows_mw(one[self._busy].toarray()) - flow.shifter_flow_mw
+            self._ptdf = np.ascontiguousarray(ptdf[:, flow.monitored])  # (buses with anything on them, lines)
 
     def monitored_flows_mw(self, injection_mw: Array, values: Array) -> Array:
         """The flows (hours, monitored lines) under these fixed injections and variables."""
-        flow = self.flow
-        if self._dense is None:
-            return flow.flows_mw(injection_mw + (self._injects_by_bus @ values.T).T)[:, flow.monitored]
-        busy, injects, ptdf = self._dense
-        return (injection_mw[:, busy] + values @ injects) @ ptdf + flow.shifter_flow_mw[flow.monitored]
+        flow, net_mw = self.flow, injection_mw[:, self._busy] + (self._injects_by_bus @ values.T).T
+        if not self.is_small:
+            return flow.flows_mw(net_mw)[:, flow.monitored]
+        return net_mw @ self._ptdf + flow.shifter_flow_mw[flow.monitored]
 
     def limits(self, day: Day) -> Limits:
         """Sum a day's series by bus. Only the positive part of each load can be shed."""

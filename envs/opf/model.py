@@ -50,12 +50,12 @@ class DayModel:
         extra_load = self._deviation_mw @ layout.datacenter_to_bus
         injection, upper = self._limits.injection_mw.copy(), self._limits.upper_mw.copy()
         injection[:, layout.host_buses] -= extra_load
-        upper[:, layout.shed_at_hosts] += extra_load
+        upper[:, layout.shed_at_hosts] = np.maximum(upper[:, layout.shed_at_hosts] + extra_load, 0.0)
         if not layout.may_shed:
             upper[:, layout.block["shed"]] = 0.0
         if not self._overgeneration:
             upper[:, layout.block["spill"]] = 0.0
-        return injection, np.maximum(upper, layout.lower_mw, out=upper)
+        return injection, upper
 
     def _solve(self) -> Array:
         try:

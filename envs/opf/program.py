@@ -7,11 +7,10 @@ of the whole problem, whatever the program began with.
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse as sp
 
 from ...data.day import Array
 from .layout import Layout
-from .solver import Basis, InfeasibleError, Solver
+from .solver import Basis, InfeasibleError, Solver, sparse_rows
 
 _OVERLOAD_MW = 1e-6
 _REDUCED_COST_USD_PER_MWH = 1e-7
@@ -67,6 +66,7 @@ class Program:
         core = np.divmod(np.arange(hours * layout.core), max(layout.core, 1))
         self.add_variables(*(np.concatenate(parts) for parts in zip(core, start.variables, strict=True)))
         self.solver.add_rows(layout.ramp_lower_mw, layout.ramp_upper_mw, layout.ramps)
+        self._first_row = self.solver.rows
         balances = np.divmod(np.arange(hours * flow.islands), flow.islands)
         self._add_rows(*balances, np.full(hours * flow.islands, -1))
         self.add_lines(*start.lines)
@@ -133,7 +133,7 @@ class Program:
             if not self.solver.columns:  # with no units, HiGHS would take the program as empty
                 self._add_absent(self._upper_mw > 0)
             try:
-                columns, duals = self.solver.solve()
+                columns, duals = self.solver.solve(self._first_row)
             except InfeasibleError:
                 if not self._add_absent(self._upper_mw > 0):
                     raise
@@ -156,7 +156,7 @@ class Program:
 
     def prices(self) -> Array:
         """The last solve's price at each bus, (hours, buses), free of tie-breaks."""
-        return self._by_pattern(self.solver.true_duals()) @ self._patterns
+        return self._by_pattern(self.solver.true_duals()[self._first_row :]) @ self._patterns
 
     def _add_absent(self, wanted: np.ndarray) -> bool:
         wanted &= self.column < 0
@@ -178,13 +178,5 @@ class Program:
 
     def _by_pattern(self, duals: Array) -> Array:
         table = np.zeros((self.layout.hours, len(self._patterns)))
-        table[self._row_hour, self._row_pattern] = duals[self._row]
+        table[self._row_hour, self._row_pattern] = duals[self._row - self._first_row]
         return table
-
-
-def sparse_rows(entries: np.ndarray, indices: np.ndarray) -> sp.csr_array:
-    """Pack rows given as two dense tables of one shape: the entries, and the index that each belongs to."""
-    kept = entries != 0
-    starts = np.concatenate([[0], kept.sum(axis=1).cumsum()])
-    width = int(indices.max(initial=0)) + 1
-    return sp.csr_array((entries[kept], indices[kept], starts), shape=(len(entries), width))

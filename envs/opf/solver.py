@@ -1,7 +1,7 @@
 """A linear program held by HiGHS, which grows and changes between warm solves."""
 
 import struct
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -39,6 +39,20 @@ def basis_from_codes(columns: np.ndarray, rows: np.ndarray) -> Basis:
     return basis
 
 
+class Packed(NamedTuple):
+    """The arrays of a CSR matrix. SciPy's own class takes longer to make than HiGHS does to add the rows."""
+
+    indptr: np.ndarray
+    indices: np.ndarray
+    data: np.ndarray
+
+
+def sparse_rows(entries: np.ndarray, indices: np.ndarray) -> Packed:
+    """Pack rows given as two dense tables of one shape: the entries, and the index that each belongs to."""
+    kept = entries != 0
+    return Packed(np.concatenate([[0], kept.sum(axis=1).cumsum()]), indices[kept], entries[kept])
+
+
 class Solver:
     """Minimises `(cost + tie_break)·x`. Duals are reported for `cost` alone."""
 
@@ -49,20 +63,20 @@ class Solver:
         self._cost = np.zeros(1)  # ends in a zero, which stands for every basic row
 
     def add_columns(
-        self, cost: Array, tie_break: Array | float, lower: Array, upper: Array, entries: sp.csr_array | None = None
+        self, cost: Array, tie_break: Array | float, lower: Array, upper: Array, entries: Packed | None = None
     ) -> np.ndarray:
         """Add columns, whose entries in the rows so far are `entries` (new columns, rows). Returns their indices."""
         count = len(cost)
-        matrix = sp.csr_array((count, 1)) if entries is None else entries
-        self._check(self.highs.addCols(count, cost + tie_break, lower, upper, *_packed(matrix)))
+        matrix = entries or sparse_rows(*np.zeros((2, count, 0)))
+        self._check(self.highs.addCols(count, cost + tie_break, lower, upper, *_for_highs(matrix)))
         self._cost = np.concatenate([self._cost[:-1], cost, [0.0]])
         self.columns += count
         return np.arange(self.columns - count, self.columns, dtype=np.int32)
 
-    def add_rows(self, lower: Array, upper: Array, entries: sp.csr_array) -> np.ndarray:
+    def add_rows(self, lower: Array, upper: Array, entries: Packed | sp.csr_array) -> np.ndarray:
         """Add `lower ≤ entries·x ≤ upper`. Returns the rows' indices."""
         count = len(lower)
-        self._check(self.highs.addRows(count, lower, upper, *_packed(entries)))
+        self._check(self.highs.addRows(count, lower, upper, *_for_highs(entries)))
         self.rows += count
         return np.arange(self.rows - count, self.rows, dtype=np.int32)
 
@@ -79,8 +93,8 @@ class Solver:
         if basis is not None:
             self._check(self.highs.setBasis(basis))
 
-    def solve(self) -> tuple[Array, Array]:
-        """Return the column values and the row duals, tie-breaks included. A failed warm solve is retried cold."""
+    def solve(self, first_row: int = 0) -> tuple[Array, Array]:
+        """The column values, and the duals with tie-breaks from `first_row` on. A failed warm solve is retried cold."""
         status = self._run()
         if status not in (_STATUS.kOptimal, _STATUS.kInfeasible):
             self.highs.clearSolver()
@@ -91,7 +105,7 @@ class Solver:
             error = InfeasibleError if status == _STATUS.kInfeasible else SolveError
             raise error(f"HiGHS ended with status {status.name}")
         solution = self.highs.getSolution()
-        return _vector(solution.col_value), _vector(solution.row_dual)
+        return _vector(solution.col_value), _vector(solution.row_dual[first_row:])
 
     def true_duals(self) -> Array:
         """The row duals of the last optimal basis under `cost` alone."""
@@ -118,8 +132,8 @@ class Solver:
             raise SolveError("HiGHS refused a change to the model: look for extreme numbers in the scenario")
 
 
-def _packed(matrix: sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+def _for_highs(matrix: Packed | sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    return len(matrix.data), matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
 
 
 def _vector(values: list[float]) -> Array:

@@ -10,8 +10,8 @@ from ..battery import Batteries
 from .dispatch import Dispatch
 from .layout import Layout
 from .model import DayModel
-from .program import Start, sparse_rows
-from .solver import basis_codes, basis_from_codes
+from .program import Start
+from .solver import basis_codes, basis_from_codes, sparse_rows
 
 _VIOLATION_MW = 1e-7
 

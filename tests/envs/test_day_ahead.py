@@ -124,7 +124,7 @@ def test_a_reset_on_a_known_day_solves_nothing(monkeypatch):
     env = DayAheadEnv()
     first, _ = env.reset(options={"day": "demo-4"})
     play_random(env, 0, day="demo-5")
-    monkeypatch.setattr(Solver, "solve", lambda _: pytest.fail("it solved"))
+    monkeypatch.setattr(Solver, "solve", lambda *_: pytest.fail("it solved"))
     assert np.array_equal(env.reset(options={"day": "demo-4"})[0], first)
 
 

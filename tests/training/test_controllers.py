@@ -45,7 +45,7 @@ def test_the_shipped_caiso_controllers_beat_planshare(real_data, mix):
 def test_acting_needs_neither_the_grid_nor_a_solver(demo, monkeypatch):
     env, controller = DayAheadEnv(), learned(demo)
     observation, _ = env.reset(seed=0)
-    monkeypatch.setattr(Solver, "solve", lambda _: pytest.fail("it solved"))
+    monkeypatch.setattr(Solver, "solve", lambda *_: pytest.fail("it solved"))
     controller.start_day(DayView(env.batteries, np.full((24, 4), np.nan), env.observation_layout, seed=0, grid=None))
     assert np.isfinite(controller.act(observation)).all()
     assert controller.plan_mw.min() < -50
