@@ -19,7 +19,7 @@ from decouplegym.eval.outcome import play, reductions
 from decouplegym.training import TrainSettings, load_controller, train
 
 SEEDS = {"ppo": 3, "sac": 1, "price-gradient": 3}
-STOCK_STEPS = 20_480
+STOCK_STEPS = 10_240
 
 
 def trained(scenario: Scenario, settings: TrainSettings, folder: Path, workers: int | None) -> Any:

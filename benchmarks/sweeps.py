@@ -15,7 +15,7 @@ from decouplegym.eval import Runner
 from decouplegym.eval.outcome import play
 from decouplegym.eval.study.plan import spread
 
-BUDGET, PATIENCE = 0.3, 8
+BUDGET, PATIENCE = 0.3, 6
 
 
 def workers(scenario: Scenario) -> None:

@@ -14,8 +14,8 @@ _EPISODES = {
     ("price-gradient", "real-time"): 480,
     ("ppo", "day-ahead"): 1200,
     ("ppo", "real-time"): 800,
-    ("sac", "day-ahead"): 600,
-    ("sac", "real-time"): 600,
+    ("sac", "day-ahead"): 400,
+    ("sac", "real-time"): 400,
 }
 _MOST_VALIDATION_DAYS = 16
 _VISITS = 4

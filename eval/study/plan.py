@@ -23,7 +23,7 @@ class StudyPlan:
     sensitivity_days: int
 
 
-FULL = StudyPlan(False, (1.0, 0.7, 0.5, 0.3, 0.1), 1e-4, None, 32, None, 16)
+FULL = StudyPlan(False, (1.0, 0.7, 0.5, 0.3, 0.1), 1e-4, None, 32, None, 8)
 QUICK = StudyPlan(True, (1.0, 0.7, 0.3), 1e-3, 8, 8, 8, 4)
 
 
