@@ -7,10 +7,10 @@ import numpy as np
 from ..data import InputError
 from ..data.day import Array
 from ..envs import DayView
-from ..envs.observation import Observation
+from ..envs.observation import Observation, hour_of
 from ..envs.opf.engine import engine_for
 from ..envs.opf.steered import Freedom
-from .plan import PlanPolicy, grid_of, hour_of
+from .plan import PlanPolicy, grid_of
 from .solvers import checked_solver, pyomo_plans
 
 

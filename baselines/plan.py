@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data.day import HOURS, Array
 from ..envs import DayView, GridView
-from ..envs.observation import Observation
+from ..envs.observation import Observation, hour_of
 from ..envs.policy import Sees
 
 
@@ -44,10 +44,6 @@ class Fixed(PlanPolicy):
 
     def plan(self, view: DayView) -> Array:
         return np.zeros((HOURS, len(view.batteries.names)))
-
-
-def hour_of(observation: Observation) -> int:
-    return round(float(observation[0]) * HOURS)
 
 
 def grid_of(view: DayView) -> GridView:

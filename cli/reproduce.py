@@ -17,6 +17,8 @@ from .console import say, say_where, show
 def reproduce_command(
     grid: options.Grid = "demo",
     mix: Annotated[str | None, Option(help="Study one mix alone.", show_default="all three")] = None,
+    budget: Annotated[float, Option(help="A further budget for the sweep, as a fraction of the need.")] = 0.7,
+    days: Annotated[str, Option(help="The days to score on: test, train, all, or NAME,NAME.")] = "test",
     quick: Annotated[bool, Option("--quick", help="A subset of days and budgets.")] = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -24,7 +26,7 @@ def reproduce_command(
     out: options.Out = None,
 ) -> None:
     """Run the paper's study, draw its figures and judge its claims. The paper's grid is caiso225."""
-    scenarios, plan = study_scenarios(grid, mix), QUICK if quick else FULL
+    scenarios, plan = study_scenarios(grid, mix), (QUICK if quick else FULL).including(budget, days)
     settings = {
         "grid": scenarios[0].name,
         "mixes": [scenario.mix for scenario in scenarios],

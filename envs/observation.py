@@ -29,6 +29,11 @@ def unscale_price(scaled: np.ndarray) -> Array:
     return np.sinh(scaled * _PRICE_SPAN) * _PRICE_UNIT_USD_PER_MWH
 
 
+def hour_of(observation: np.ndarray) -> int:
+    """The hours gone, from an observation or its `hour` field."""
+    return round(float(observation[0]) * HOURS)
+
+
 def mean_demand_mw(scenario: Scenario) -> float:
     """The unit of the forecasts: mean load over the training days, datacenters included."""
     days = scenario.typical_days

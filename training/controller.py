@@ -11,10 +11,10 @@ from pydantic import BaseModel, ConfigDict
 from ..data import InputError, Scenario
 from ..data.day import HOURS, Array
 from ..envs import Batteries, DayView
-from ..envs.observation import Observation
+from ..envs.observation import Observation, hour_of
 from ..envs.policy import Sees
 from . import features, network
-from .features import Fields, Normalisation, hour_of, plan_features, site_features
+from .features import Fields, Normalisation, plan_features, site_features
 from .network import Weights, onto_interval, plan_hours, plan_outputs, site_output
 
 Algo = Literal["ppo", "sac", "price-gradient"]
@@ -111,10 +111,10 @@ class Controller:
             return onto_interval(share, fields["low"], fields["high"])
         if self.plan_mw is None or self.description.env == "real-time":
             self.plan_mw = self._plan(fields, self._batteries)
-        return self._batteries.to_action(self.plan_mw[hour_of(fields)])
+        return self._batteries.to_action(self.plan_mw[hour_of(observation)])
 
     def _plan(self, fields: Fields, batteries: Batteries) -> Array:
-        scale, hour = self.description.normalisation, hour_of(fields)
+        scale, hour = self.description.normalisation, hour_of(fields["hour"])
         if self.plan_mw is None:
             plan, self._net_load = np.zeros((HOURS, len(batteries.names))), scale.net_load(fields)
         else:

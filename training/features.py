@@ -6,7 +6,7 @@ import numpy as np
 
 from ..data import Scenario
 from ..data.day import HOURS
-from ..envs.observation import mean_demand_mw, unscale_price
+from ..envs.observation import hour_of, mean_demand_mw, unscale_price
 
 Fields = dict[str, np.ndarray]
 
@@ -35,10 +35,6 @@ class Normalisation:
         return (fields["load_forecast"] - supply - self.net_load_mean) / self.battery_share
 
 
-def hour_of(fields: Fields) -> int:
-    return round(float(fields["hour"][0]) * HOURS)
-
-
 def _linear(scaled_price: np.ndarray) -> np.ndarray:
     return (unscale_price(scaled_price) / _LINEAR_USD_PER_MWH).clip(-3, 3)
 
@@ -51,7 +47,7 @@ def plan_features(
     `last_net_load` (24,) and `last_plan` (24, datacenters; as actions) are what the controller saw and planned an
     hour ago. The grid set its slow units by them, so the change since then is what the batteries can absorb.
     """
-    hour, latest, net_load = hour_of(fields), 3 * fields["latest_price"], scale.net_load(fields)
+    hour, latest, net_load = hour_of(fields["hour"]), 3 * fields["latest_price"], scale.net_load(fields)
     site = np.empty((latest.shape[1], HOURS, 9), dtype=np.float32)
     hourly = (latest, latest - latest.mean(axis=1, keepdims=True), _linear(fields["latest_price"]), last_plan)
     for k, values in enumerate((*hourly, latest - 3 * fields["day_ahead_price"])):
@@ -86,7 +82,7 @@ def plan_features(
 
 def site_features(fields: Fields, scale: Normalisation) -> np.ndarray:
     """This hour's inputs for each datacenter as an agent: (datacenters, 42 + datacenters), all within ±10."""
-    hour = min(hour_of(fields), HOURS - 1)
+    hour = min(hour_of(fields["hour"]), HOURS - 1)
     price, net_load = _linear(fields["latest_price"]), scale.net_load(fields)
     near, sites = (hour + _OFFSETS).clip(0, HOURS - 1), price.shape[1]
     later, mean_price = price[hour:], price.mean(axis=1)

@@ -47,6 +47,8 @@ def read_scenario(path: Path) -> Scenario:
         days, sites = read_days(path, series, split, grid, Clock(zone), findings)
     findings.raise_problems()
     assert grid is not None
+    if not datacenters:
+        findings.notes.append("there are no datacenters: add [[datacenters]] or [datacenter_draw] before any job")
 
     try:
         scenario = Scenario(

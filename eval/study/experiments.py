@@ -32,7 +32,7 @@ class Experiments:
     def __init__(self, scenario: Scenario, plan: StudyPlan, runner: Runner) -> None:
         self._scenario, self._plan, self._runner = scenario, plan, runner
         self._train = spread(scenario.select_days("train"), plan.train_days)
-        self._test = spread(scenario.select_days("test"), plan.test_days)
+        self._test = spread(scenario.select_days(plan.days), plan.test_days)
         self._rows: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
 
     def run(self) -> Tables:

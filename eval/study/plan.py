@@ -1,9 +1,10 @@
 """The size of a study."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...data import Day
+from ...envs.battery import checked_budget
 
 HEADLINE_BUDGET = 0.7
 # stepSize as a share of a site's range: 40, 80, 120, 160, 240 MW and no limit for the paper's sites.
@@ -21,6 +22,12 @@ class StudyPlan:
     tuning_days: int
     test_days: int | None
     sensitivity_days: int
+    days: str = "test"  # the days to score on
+
+    def including(self, budget: float, days: str) -> "StudyPlan":
+        """This plan with one more budget, and scored on other days."""
+        budgets = tuple(sorted({*self.budgets, checked_budget(budget)} - {0.0}, reverse=True))
+        return replace(self, budgets=budgets, days=days, subset=self.subset or days != "test")
 
 
 FULL = StudyPlan(False, (1.0, 0.7, 0.5, 0.3, 0.1), 1e-4, None, 32, None, 8)

@@ -8,6 +8,7 @@ from ..output import json_text
 from ..page import Section, drawing, image, page
 from .claims import claims_table
 from .figures import NAMES, charts
+from .plan import spread
 from .run import Study
 from .verdicts import RULE
 
@@ -52,9 +53,10 @@ def _lead(study: Study) -> str:
         "stepSize come from training days, and all scores from test days, through the environment."
     ]
     if plan.subset:
+        scored = len(spread(study.scenarios[0].select_days(plan.days), plan.test_days))
         parts.append(
-            f"This is a subset: at most {plan.train_days} training and {plan.test_days} test days, {len(plan.budgets)} "
-            "budgets. Its verdicts are not the full study's."
+            f"This is a subset, whose verdicts are not the full study's: {plan.train_days or 'all'} training days, "
+            f"{len(plan.budgets)} budgets, and scores on {scored} days of {plan.days!r}."
         )
     if study.scenarios[0].name == "caiso225":
         parts.append(

@@ -23,7 +23,7 @@ class Study:
     @property
     def title(self) -> str:
         grid = self.scenarios[0].name + (" (synthetic)" if self.scenarios[0].synthetic else "")
-        return f"Lin and Chien's study on {grid}" + (": a quick subset" if self.plan.subset else "")
+        return f"Lin and Chien's study on {grid}" + (": a subset" if self.plan.subset else "")
 
 
 def study_scenarios(grid: str, mix: str | None) -> list[Scenario]:

@@ -27,7 +27,7 @@ def sensitivity(scenarios: Sequence[Scenario], plan: StudyPlan, runner: Runner) 
     for group, name, change in _variants(scenarios[0], left_out):
         for base in scenarios:
             scenario = change(base)
-            days = spread(scenario.select_days("test"), plan.sensitivity_days)
+            days = spread(scenario.select_days(plan.days), plan.sensitivity_days)
             cases = {"fixed": (Fixed(), even_dist(scenario, 1.0)), "gridctrl": (GridCtrl(), even_dist(scenario, 1.0))}
             try:
                 fixed, steered = play(runner, scenario, cases, days, f"{mix_name(base)}: {name}").values()

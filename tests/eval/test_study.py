@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 from decouplegym.data import load_scenario
+from decouplegym.envs import dispatch_day
 from decouplegym.eval import Runner
 from decouplegym.eval.study import experiments
 from decouplegym.eval.study.figures import NAMES
@@ -83,3 +84,11 @@ def test_reproduce_on_the_demo(cli, tmp_path):
     best = tuning.groupby(["mix", "policy"], sort=False).cost_reduction_pct.max()
     assert tuning[tuning.chosen].cost_reduction_pct.tolist() == pytest.approx(best.tolist())
     assert pd.read_csv(out / "sensitivity.csv").query("group == 'datacenter sites'").variant.nunique() == 5
+
+
+def test_reproduce_takes_one_mix_a_further_budget_and_other_days(cli, tmp_path):
+    cli("reproduce", "--quick", "--mix", "solar", "--budget", 0.45, "--days", "demo-39", "--workers", 1, "--out", "r")
+    grid = pd.read_csv(tmp_path / "r" / "grid.csv")
+    assert (set(grid["mix"]), set(grid.budget)) == ({"solar"}, {0, 0.3, 0.45, 0.7, 1})
+    assert grid.dispatch_cost_usd[0] == pytest.approx(dispatch_day(load_scenario("demo", "solar"), "demo-39").cost_usd)
+    assert not any("(wind)" in claim for claim in pd.read_csv(tmp_path / "r" / "claims.csv").claim)

@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -94,3 +95,9 @@ def test_damaged_and_future_controllers(saved):
         path.write_bytes(whole)
     with pytest.raises(InputError, match="cannot read"):
         load_controller(saved / "nowhere")
+
+
+@pytest.mark.parametrize(("algo", "cost_usd"), [("ppo", 1_040_199), ("price-gradient", 549_029)])
+def test_controllers_stored_in_format_1_act_as_they_did(demo, algo, cost_usd):
+    controller = load_controller(Path(__file__).parent / "format-1" / algo, demo)
+    assert play_day(DayAheadEnv(), controller, "demo-32", 0).dispatch.cost_usd == pytest.approx(cost_usd, rel=1e-4)
