@@ -90,7 +90,8 @@ def _management(grid: pd.DataFrame) -> Claims:
         for policy in ("planshare", "ps-gridscale")
     }
     points = {
-        policy: " / ".join(f"{value:+.2f}" for value in values) + " points of cost" for policy, values in gain.items()
+        policy: "gains " + " / ".join(f"{value:.2f}" for value in values) + " points of cost"
+        for policy, values in gain.items()
     }
     yield yes_or_no("PlanShare gains from OptDist (solar, budgets 0.3–0.7)", gain["planshare"] > 0, points["planshare"])
     steadier = gain["ps-gridscale"].abs() < gain["planshare"].abs()

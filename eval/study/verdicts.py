@@ -40,7 +40,10 @@ def figure(
         else f"{low:,g}–{high:,g}{unit}"
     )
     words = {math.inf: "unbounded", -math.inf: "none"}
-    shown = ("undefined" if math.isnan(value) else words.get(value) or f"{value:,.{digits}f}{unit}" for value in ours)
+    shown = (
+        "undefined" if math.isnan(value) else words.get(value) or f"{value:,.{digits}f}{unit}".replace("-", "−")
+        for value in ours
+    )
     return Claim(claim, paper, " / ".join(shown), verdict)
 
 
