@@ -75,7 +75,7 @@ class Engine:
     def _hints(self) -> Start:
         """The line limits and the shedding that a few training days need, flat and with all batteries swinging.
 
-        Another day's basis would not help: it saves 30% of the pivots, but makes each dearer, and the time the same.
+        Another day's basis would not help: it saves 30% of the pivots, but each is dearer, and no time is saved.
         A large grid, whose solves take long, gets one flat probe.
         """
         layout, scenario = self.layout, self.layout.scenario
