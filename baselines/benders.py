@@ -23,7 +23,7 @@ Piece = dict[str, np.ndarray]
 Mapper = Callable[[Callable[..., Piece], Scenario, Sequence[dict[str, Any]], str], list[Piece]]
 
 _MAX_ROUNDS = 300
-_FIRST_RADIUS = 0.05  # of each site's largest need; 0.15 takes as many rounds, with a fifth more pivoting
+_FIRST_RADIUS = 0.05  # of each site's largest need; 0.15 takes as many rounds, and a fifth longer
 
 
 def solve_day(scenario: Scenario, day: str, energy_mwh: Array, saved: Saved | None) -> Piece:
