@@ -1,5 +1,6 @@
 """The `decouplegym` command, and how it ends on an error."""
 
+import io
 import sys
 from collections.abc import Sequence
 
@@ -30,6 +31,9 @@ app.add_typer(data_app, name="data")
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 2 on bad input, 1 on a failed solve, and 130 on Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a name that the terminal cannot show must not end the run
     try:
         app(arguments, prog_name="decouplegym")
     except (InputError, SolveError, OSError) as error:

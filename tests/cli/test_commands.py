@@ -1,7 +1,9 @@
 import base64
 import json
+import os
 import re
 import shutil
+import subprocess
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,7 +13,7 @@ import pytest
 
 from decouplegym.data import export_scenario
 from decouplegym.eval.output import OutputFolder
-from support import branch, bus, case_text, gen
+from support import COMMAND, branch, bus, case_text, gen
 
 ONE = ("--workers", 1)
 POLICY = """
@@ -204,3 +206,9 @@ def test_a_scenario_on_case118_goes_through_every_job(cli, real_data):
     cli("eval", *grid, "--env", "real-time", "--policy", "run,oracle", "--out", "rt")
     cli("reproduce", *grid, "--quick", "--out", "r")
     assert set(pd.read_csv("r/grid.csv")["mix"]) == {"own"}
+
+
+def test_a_terminal_that_knows_only_ascii(tmp_path):
+    ascii_only = os.environ | {"PYTHONIOENCODING": "ascii"}
+    result = subprocess.run([*COMMAND, "data", "check"], env=ascii_only, cwd=tmp_path, capture_output=True, check=False)
+    assert (result.returncode, result.stdout.splitlines()[-1]) == (0, b"No problems found.")
