@@ -50,7 +50,7 @@ def _lead(study: Study) -> str:
     plan = study.plan
     parts = [
         "The paper is Distribution and Management of Datacenter Load Decoupling, arXiv:2511.08936. Needs, OptDist and "
-        "stepSize come from training days, and all scores from test days, through the environment."
+        f"stepSize come from training days, and all scores from the days {plan.days!r}, through the environment."
     ]
     if plan.subset:
         scored = len(spread(study.scenarios[0].select_days(plan.days), plan.test_days))
