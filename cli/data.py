@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 from typer import Argument, Option
 
@@ -57,7 +58,7 @@ def check_command(
             say("Distribution, MWh: " + ", ".join(f"{mwh:.10g}" for mwh in energy_limits(scenario, 1.0, distribution)))
         except InputError as error:
             problems += error.problems
-    days = [day for day in scenario.days if solve and day.split in ("train", "test")]
+    days = scenario.main_days if solve else ()
     results = []
     for day in days:
         try:
@@ -68,14 +69,9 @@ def check_command(
     if problems:
         raise InputError(*problems)
     if days:
-        total = sum(day.weight for day in days)
-        means = [
-            sum(day.weight * value for day, value in zip(days, column, strict=True)) / total
-            for column in zip(*results, strict=True)
-        ]
+        cost, carbon, shed, curtailed = np.average(results, axis=0, weights=[day.weight for day in days])
         say(
-            "A mean day with fixed loads: ${:,.0f}, {:,.0f} t CO2, {:,.0f} MWh shed, {:,.0f} MWh curtailed".format(
-                *means
-            )
+            f"A mean day with fixed loads: ${cost:,.0f}, {carbon:,.0f} t CO2, {shed:,.0f} MWh shed, "
+            f"{curtailed:,.0f} MWh curtailed"
         )
     say("No problems found.")

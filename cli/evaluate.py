@@ -53,7 +53,7 @@ def eval_command(
             scenario,
             budget=budget,
             days=days,
-            distribution=distribution,
+            distribution="opt" if distribution == "opt" else limits,
             env=env,
             forecast_error=forecast_error,
             seed=seed,

@@ -61,6 +61,11 @@ class Scenario:
         """The days that scales and screens are taken from: the training days, or all if there are none."""
         return tuple(day for day in self.days if day.split == "train") or self.days
 
+    @cached_property
+    def main_days(self) -> tuple[Day, ...]:
+        """The training and test days, in the scenario's order."""
+        return tuple(day for day in self.days if day.split in ("train", "test"))
+
     def day(self, name: str) -> Day:
         if not isinstance(name, str) or name not in self._days_by_name:
             raise InputError(unknown("day", name, self._days_by_name))

@@ -14,7 +14,7 @@ _LISTED_DATACENTERS = 40
 def describe(scenario: Scenario) -> str:
     network = scenario.network
     splits = ", ".join(f"{count} {split}" for split, count in Counter(day.split for day in scenario.days).items())
-    days = [day for day in scenario.days if day.split in ("train", "test")] or scenario.days
+    days = scenario.main_days or scenario.days
     capacity_mw: defaultdict[str, float] = defaultdict(float)
     for unit in scenario.generators:
         capacity_mw[unit.fuel] += unit.max_mw

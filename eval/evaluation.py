@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..baselines import MPC, Fixed, GridCtrl, opt_dist
+from ..baselines.plan import PlanPolicy
 from ..data import InputError, Scenario, load_scenario
 from ..data.day import HOURS, Array
 from ..envs.base import Distribution, Grid, energy_limits
@@ -22,7 +23,6 @@ from .runner import Runner
 from .statistics import paired_differences
 
 COMPARED = ("dispatch_cost_usd", "carbon_t", "shed_mwh", "curtailed_mwh", "power_cost_usd")
-_FIXED, _YARDSTICK = ("reference", 0), ("reference", 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,26 +90,26 @@ def evaluate(
     scenario, error = load_scenario(grid, mix), float(forecast_error) if env == "real-time" else None
     extra = {} if error is None else {"forecast_error": error}
     chosen = make_env(env, grid=scenario, budget=budget, days=days, **extra).days  # checks the settings before any work
-    yardstick, best = ("gridctrl", GridCtrl()) if error is None else ("mpc", MPC())
+    yardstick, best_policy = ("gridctrl", GridCtrl()) if error is None else ("mpc", MPC())
     with nullcontext(runner) if runner else Runner(workers=1) as run:
         energy_mwh = resolve_distribution(scenario, budget, distribution, run)
         cases = {name: (policy, energy_mwh) for name, policy in named.items()}
         outcomes = play(run, scenario, cases, chosen, "Policies", seed, error)
-        references = {}
-        for role, reference in ((_FIXED, Fixed()), (_YARDSTICK, best)):
-            same = [name for name, policy in named.items() if getattr(policy, "cache_key", None) == reference.cache_key]
-            case = {role: (reference, energy_mwh)}
-            references |= (
-                {role: outcomes[same[0]]} if same else play(run, scenario, case, chosen, "Reference", seed, error)
-            )
-        fixed = references[_FIXED]
+
+        def reference(policy: PlanPolicy) -> Outcome:
+            for name, other in named.items():
+                if getattr(other, "cache_key", None) == policy.cache_key:
+                    return outcomes[name]
+            return play(run, scenario, {"": (policy, energy_mwh)}, chosen, "Reference", seed, error)[""]
+
+        fixed, best = reference(Fixed()), reference(best_policy)
         avoided_t = [fixed.means["carbon_t"] - outcome.means["carbon_t"] for outcome in outcomes.values()]
         renewables_usd = renewables_usd_per_year(run, scenario, chosen, avoided_t)
 
     sites = {name: site_table(scenario, outcome, fixed) for name, outcome in outcomes.items()}
     rows = [
         {"policy": name, "sees": getattr(named[name], "sees_words", SEES_WORDS[named[name].sees])}
-        | _against(outcome, fixed, references[_YARDSTICK])
+        | _against(outcome, fixed, best)
         | fleet_economics(sites[name])
         | {"renewables_usd_per_year": usd, "renewables_can_match": math.isfinite(usd)}
         | {"seconds_per_decision": float(outcome.policy_seconds.mean() / HOURS)}
