@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..data import InputError, Scenario
-from ..data.day import Array
+from ..data.model.day import Array
 from ..envs import Batteries
 from ..envs.battery import even_dist
-from .benders import Benders, Mapper, Piece
+from ..jobs.job import JobMapper, JobResult
+from .benders import Benders
 from .solvers import checked_solver, pyomo_plans
 
 DEFAULT_GAP = 1e-4
@@ -26,7 +27,9 @@ class OptDist:
     rounds: int
 
 
-def _one_by_one(function: Callable[..., Piece], scenario: Scenario, jobs: Sequence[Any], _: str) -> list[Piece]:
+def _one_by_one(
+    function: Callable[..., JobResult], scenario: Scenario, jobs: Sequence[Any], _: str
+) -> list[JobResult]:
     return [function(scenario, **job) for job in jobs]
 
 
@@ -37,7 +40,7 @@ def opt_dist(
     *,
     gap: float = DEFAULT_GAP,
     solver: str | None = None,
-    runner: Mapper = _one_by_one,
+    runner: JobMapper = _one_by_one,
 ) -> OptDist:
     """Share out `budget`, a fraction of the largest possible need. `runner` takes a `decouplegym.eval.Runner`.
 
@@ -46,7 +49,9 @@ def opt_dist(
     if checked_solver(solver) is None:
         return opt_dist_sweep(scenario, [budget], days, gap=gap, runner=runner)[0]
     batteries = Batteries.of(scenario, even_dist(scenario, budget))
-    energy_mwh, cost_usd = pyomo_plans().opt_dist(scenario, scenario.select_days(days), batteries, solver)
+    energy_mwh, cost_usd = pyomo_plans().opt_dist(
+        scenario, scenario.select_days(days), batteries, solver
+    )
     return OptDist(energy_mwh, cost_usd, gap=0.0, rounds=1)
 
 
@@ -56,19 +61,24 @@ def opt_dist_sweep(
     days: str | Sequence[str] = "train",
     *,
     gap: float = DEFAULT_GAP,
-    runner: Mapper = _one_by_one,
+    runner: JobMapper = _one_by_one,
 ) -> list[OptDist]:
     """OptDist for each budget in turn. Each starts from the last one's shares, and keeps all cuts."""
     if not 1e-9 <= gap < 1:
         raise InputError(f"gap is {gap!r}: give a relative gap from 1e-9 to below 1, such as 1e-4")
     if not scenario.datacenters:
         raise InputError(f"{scenario.label} has no datacenters to share a budget among: add some")
-    need, totals = even_dist(scenario, 1.0), [float(even_dist(scenario, budget).sum()) for budget in budgets]
+    need, totals = (
+        even_dist(scenario, 1.0),
+        [float(even_dist(scenario, budget).sum()) for budget in budgets],
+    )
     benders = Benders(scenario, scenario.select_days(days), need, runner)
     results, shares = [], need
     for budget, total in zip(budgets, totals, strict=True):
         before = benders.rounds
-        shares, cost, proven = benders.minimise(_rescaled(shares, total, need), gap, f"OptDist at budget {budget:.2f}")
+        shares, cost, proven = benders.minimise(
+            _rescaled(shares, total, need), gap, f"OptDist at budget {budget:.2f}"
+        )
         results.append(OptDist(shares, cost, proven, benders.rounds - before))
     return results
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data import InputError
-from ..data.day import Array
+from ..data.model.day import Array
 from ..envs import DayView
 from ..envs.observation import Observation, hour_of
 from ..envs.opf.engine import engine_for
-from ..envs.opf.steered import Freedom
+from ..envs.opf.steered import SteeringLimits
 from .plan import PlanPolicy, grid_of
 from .solvers import checked_solver, pyomo_plans
 
@@ -28,8 +28,12 @@ class GridCtrl(PlanPolicy):
         grid = grid_of(view)
         day, spill = (grid.forecast, grid.real_time) if self.sees == "future" else (grid.day, False)
         if self.solver is not None:
-            return pyomo_plans().grid_ctrl(grid.scenario, day, view.batteries, self.solver, overgeneration=spill)
-        model = engine_for(grid.scenario).steered(day, Freedom.within(view.batteries), overgeneration=spill)
+            return pyomo_plans().grid_ctrl(
+                grid.scenario, day, view.batteries, self.solver, overgeneration=spill
+            )
+        model = engine_for(grid.scenario).steered(
+            day, SteeringLimits.within(view.batteries), overgeneration=spill
+        )
         return model.steer().deviation_mw
 
 
@@ -54,8 +58,12 @@ class MPC(PlanPolicy):
     def plan(self, view: DayView) -> Array:
         self._grid = grid = grid_of(view)
         if not grid.real_time:
-            raise InputError("mpc re-plans in real time: use --env real-time, or gridctrl for the day ahead")
-        self._model = engine_for(grid.scenario).steered(grid.day, Freedom.within(view.batteries), overgeneration=True)
+            raise InputError(
+                "mpc re-plans in real time: use --env real-time, or gridctrl for the day ahead"
+            )
+        self._model = engine_for(grid.scenario).steered(
+            grid.day, SteeringLimits.within(view.batteries), overgeneration=True
+        )
         return self._model.steer(grid.forecast).deviation_mw
 
     def act(self, observation: Observation) -> np.ndarray:

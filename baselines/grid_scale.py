@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..data.day import Array
+from ..data.model.day import Array
 from ..envs import DayAheadEnv, DayView
 from ..envs.opf.engine import engine_for
-from ..envs.opf.steered import Freedom
+from ..envs.opf.steered import SteeringLimits
 from ..envs.policy import SEES_WORDS, as_policy
 from ..envs.rollout import play_day
 from .plan import PlanPolicy, grid_of
@@ -36,15 +36,21 @@ class GridScale(PlanPolicy):
     def plan(self, view: DayView) -> Array:
         grid, proposed = grid_of(view), self._proposal(view)
         if self.solver is not None:
-            return pyomo_plans().grid_ctrl(grid.scenario, grid.day, view.batteries, self.solver, proposed_mw=proposed)
-        model = engine_for(grid.scenario).steered(grid.day, Freedom.within(view.batteries, proposed))
+            return pyomo_plans().grid_ctrl(
+                grid.scenario, grid.day, view.batteries, self.solver, proposed_mw=proposed
+            )
+        model = engine_for(grid.scenario).steered(
+            grid.day, SteeringLimits.within(view.batteries, proposed)
+        )
         return model.steer().deviation_mw
 
     def _proposal(self, view: DayView) -> Array:
         if isinstance(self.proposer, PlanPolicy) and self.proposer.sees != "future":
             return self.proposer.plan(view)
         grid = grid_of(view)
-        rehearsal = DayAheadEnv(grid.scenario, days=[grid.day.name], distribution=view.batteries.energy_mwh)
+        rehearsal = DayAheadEnv(
+            grid.scenario, days=[grid.day.name], distribution=view.batteries.energy_mwh
+        )
         return play_day(rehearsal, self.proposer, grid.day.name, view.seed).dispatch.deviation_mw
 
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ..data.day import HOURS, Array
+from ..data.model.day import HOURS, Array
 from ..envs import DayView, GridView
 from ..envs.observation import Observation, hour_of
 from ..envs.policy import Sees

@@ -5,7 +5,7 @@ from types import ModuleType
 
 
 def pyomo_plans() -> ModuleType:
-    return import_module(".pyomo_plans", __package__)
+    return import_module(".pyomo.plans", __package__)
 
 
 def checked_solver(name: str | None) -> str | None:

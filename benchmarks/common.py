@@ -28,7 +28,9 @@ def machine() -> str:
 
 
 def peak_memory_mb() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if platform.system() == "Darwin" else 1e3)
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (
+        1e6 if platform.system() == "Darwin" else 1e3
+    )
 
 
 def timed(function: Callable[..., Any], *arguments: Any, **keywords: Any) -> tuple[Any, float]:
@@ -47,7 +49,9 @@ def highs_clock() -> Iterator[dict[str, float]]:
     """Count the solves, and add up the seconds in `Highs.run` and in all of highspy's methods that we call."""
     totals = {"solves": 0.0, "run": 0.0, "all": 0.0}
     names = "run addCols addRows changeColsBounds changeRowsBounds setBasis getSolution getBasicVariables"
-    originals = {name: getattr(highspy.Highs, name) for name in [*names.split(), "getBasisTransposeSolve"]}
+    originals = {
+        name: getattr(highspy.Highs, name) for name in [*names.split(), "getBasisTransposeSolve"]
+    }
 
     def clocked(name: str) -> Callable[..., Any]:
         def method(*arguments: Any) -> Any:

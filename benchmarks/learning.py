@@ -11,7 +11,7 @@ from common import machine, print_table
 
 from decouplegym.baselines import Fixed, GridCtrl, GridScale, PlanShare, PSGridScale, even_dist
 from decouplegym.data import Scenario, load_scenario
-from decouplegym.data.mixes import MIXES
+from decouplegym.data.model.mixes import MIXES
 from decouplegym.envs import DayAheadEnv
 from decouplegym.envs.policy import as_policy
 from decouplegym.eval import Runner
@@ -41,11 +41,19 @@ def stock_ppo(scenario: Scenario, folder: Path) -> Any:
 
 def column(mix: str, runs: Path, workers: int | None) -> dict[str, tuple[str, str, float]]:
     scenario = load_scenario("caiso225", mix)
-    groups = {"fixed": [Fixed()], "GridCtrl": [GridCtrl()], "PlanShare": [PlanShare()], "PS-GridScale": [PSGridScale()]}
+    groups = {
+        "fixed": [Fixed()],
+        "GridCtrl": [GridCtrl()],
+        "PlanShare": [PlanShare()],
+        "PS-GridScale": [PSGridScale()],
+    }
     groups["stock PPO"] = [stock_ppo(scenario, runs / f"stock-{mix}")]
     for algo, seeds in SEEDS.items():
         folders = [runs / f"{algo}-{mix}-{seed}" for seed in range(seeds)]
-        groups[algo] = [trained(scenario, TrainSettings(algo=algo, seed=k), f, workers) for k, f in enumerate(folders)]
+        groups[algo] = [
+            trained(scenario, TrainSettings(algo=algo, seed=k), f, workers)
+            for k, f in enumerate(folders)
+        ]
         minutes = [pd.read_csv(folder / "progress.csv").seconds.sum() / 60 for folder in folders]
         print(f"{algo}, {mix}: at most {max(minutes):.1f} minutes of learning and validation a run")
     groups["price-gradient+gridscale"] = [GridScale(policy) for policy in groups["price-gradient"]]
@@ -61,11 +69,18 @@ def column(mix: str, runs: Path, workers: int | None) -> dict[str, tuple[str, st
     best = reductions(outcomes["GridCtrl", 0], fixed)["cost_reduction_pct"]
     for name, group in list(groups.items())[1:]:
         own = [outcomes[name, k] for k in range(len(group))]
-        cost, carbon = (np.array([reductions(o, fixed)[f"{m}_reduction_pct"] for o in own]) for m in ("cost", "carbon"))
+        cost, carbon = (
+            np.array([reductions(o, fixed)[f"{m}_reduction_pct"] for o in own])
+            for m in ("cost", "carbon")
+        )
         share = 100 * cost / best
         spread = f" ({share.min():.1f}–{share.max():.1f})" if len(own) > 1 else ""
         milliseconds = 1e3 * float(np.mean([outcome.policy_seconds for outcome in own])) / 24
-        cells[name] = f"{share.mean():.1f}%{spread}", f"{cost.mean():.1f} / {carbon.mean():.1f}", milliseconds
+        cells[name] = (
+            f"{share.mean():.1f}%{spread}",
+            f"{cost.mean():.1f} / {carbon.mean():.1f}",
+            milliseconds,
+        )
     return cells
 
 
@@ -77,10 +92,12 @@ def main() -> None:
     columns = [column(mix, options.runs, options.workers) for mix in MIXES]
     print(machine(), "\n")
     print_table(
-        ["Share of GridCtrl's cost reduction", *MIXES], [[name, *(c[name][0] for c in columns)] for name in columns[0]]
+        ["Share of GridCtrl's cost reduction", *MIXES],
+        [[name, *(c[name][0] for c in columns)] for name in columns[0]],
     )
     rows = [
-        [name, *(c[name][1] for c in columns), f"{np.mean([c[name][2] for c in columns]):.2g}"] for name in columns[0]
+        [name, *(c[name][1] for c in columns), f"{np.mean([c[name][2] for c in columns]):.2g}"]
+        for name in columns[0]
     ]
     print_table(["Cost / carbon reduction, %", *MIXES, "ms a decision"], rows)
 

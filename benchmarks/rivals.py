@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 import pypsa
 
-from decouplegym.baselines import pyomo_plans
-from decouplegym.baselines.pyomo_opf import pyo
+from decouplegym.baselines.pyomo import plans as pyomo_plans
+from decouplegym.baselines.pyomo.opf import pyo
 from decouplegym.data import Day, Scenario
-from decouplegym.data.day import SERIES
+from decouplegym.data.model.day import SERIES
 from decouplegym.envs.opf.layout import SUPPLIES
 
 
@@ -59,20 +59,35 @@ def _network(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[An
     )
 
     def add_source(prefix: str, sites: Any, available_mw: np.ndarray, cost: float) -> None:
-        names, peak = [f"{prefix} {site.name}" for site in sites], np.maximum(available_mw.max(axis=0), 1.0)
+        names, peak = (
+            [f"{prefix} {site.name}" for site in sites],
+            np.maximum(available_mw.max(axis=0), 1.0),
+        )
         share = pd.DataFrame(available_mw / peak, columns=names)
         network.add(
-            "Generator", names, bus=[site.bus for site in sites], p_nom=peak, p_max_pu=share, marginal_cost=cost
+            "Generator",
+            names,
+            bus=[site.bus for site in sites],
+            p_nom=peak,
+            p_max_pu=share,
+            marginal_cost=cost,
         )
 
     loads = (*scenario.loads, *scenario.datacenters)
-    load_mw = np.hstack([day.load_mw, deviation_mw + np.array([site.mean_mw for site in scenario.datacenters])])
+    load_mw = np.hstack(
+        [day.load_mw, deviation_mw + np.array([site.mean_mw for site in scenario.datacenters])]
+    )
     names = [site.name for site in loads]
-    network.add("Load", names, bus=[site.bus for site in loads], p_set=pd.DataFrame(load_mw, columns=names))
+    network.add(
+        "Load", names, bus=[site.bus for site in loads], p_set=pd.DataFrame(load_mw, columns=names)
+    )
     add_source("shed", loads, load_mw, scenario.penalties.shedding_usd_per_mwh)
     offset_usd = 0.0  # a penalty on what is curtailed is a constant, less a reward for what is used
     for kind in SUPPLIES:
-        penalty, available_mw = getattr(scenario.penalties, f"{kind}_usd_per_mwh"), getattr(day, f"{kind}_mw")
+        penalty, available_mw = (
+            getattr(scenario.penalties, f"{kind}_usd_per_mwh"),
+            getattr(day, f"{kind}_mw"),
+        )
         add_source(kind, getattr(scenario, SERIES[f"{kind}_mw"]), available_mw, -penalty)
         offset_usd += penalty * available_mw.sum()
     return network, offset_usd

@@ -15,10 +15,10 @@ from common import machine, peak_memory_mb, print_table, random_day, timed
 from threadpoolctl import threadpool_limits
 
 from decouplegym.data import Day, Line, Network, Scenario, Site, load_scenario
-from decouplegym.data.day import SERIES
+from decouplegym.data.model.day import SERIES
 from decouplegym.envs import DayAheadEnv
 from decouplegym.envs.opf.engine import engine_for
-from decouplegym.envs.opf.steered import Freedom
+from decouplegym.envs.opf.steered import SteeringLimits
 
 TIES = ("MIDWAY", "TESLA", "VINCENT")
 
@@ -34,21 +34,35 @@ def ten_grids(base: Scenario) -> Scenario:
         return tuple(copy(part, k) for k in range(10) for part in parts)
 
     ties = [
-        Line(f"{bus} tie {k}", f"{bus}/{k}", f"{bus}/{(k + 1) % 10}", 20.0, 1000.0) for k in range(10) for bus in TIES
+        Line(f"{bus} tie {k}", f"{bus}/{k}", f"{bus}/{(k + 1) % 10}", 20.0, 1000.0)
+        for k in range(10)
+        for bus in TIES
     ]
     datacenters = copies(base.datacenters)
     steered = [site for k, site in enumerate(datacenters) if k % 10 == k // 30]
     fixed = [site for site in datacenters if site not in steered]
     days = []
     for n, name in enumerate(("SpringWD", "SummerWE", "FallWD", "WinterWE", "SpringWE", "FallWE")):
-        series = {s: np.hstack([getattr(base.day(f"{name}-{100 + k}"), s) for k in range(10)]) for s in SERIES}
-        series["load_mw"] = np.hstack([series["load_mw"], np.tile([site.mean_mw for site in fixed], (24, 1))])
+        series = {
+            s: np.hstack([getattr(base.day(f"{name}-{100 + k}"), s) for k in range(10)])
+            for s in SERIES
+        }
+        series["load_mw"] = np.hstack(
+            [series["load_mw"], np.tile([site.mean_mw for site in fixed], (24, 1))]
+        )
         days.append(Day(name, **series, split="train" if n < 4 else "extra"))
     sites = {name: copies(getattr(base, name)) for name in SERIES.values()}
     sites["loads"] += tuple(Site(site.name, site.bus) for site in fixed)
     buses = tuple(f"{bus}/{k}" for k in range(10) for bus in base.network.buses)
     network = Network(buses, (*copies(base.network.lines), *ties))
-    return Scenario("ten grids", network, copies(base.generators), tuple(days), datacenters=tuple(steered), **sites)
+    return Scenario(
+        "ten grids",
+        network,
+        copies(base.generators),
+        tuple(days),
+        datacenters=tuple(steered),
+        **sites,
+    )
 
 
 def many_datacenters(base: Scenario) -> Scenario:
@@ -68,8 +82,12 @@ def one_size(change: Callable[[Scenario], Scenario] | None, count: int) -> list[
     env, rng, extra = DayAheadEnv(scenario), np.random.default_rng(0), scenario.select_days("extra")
     days = extra[len(extra) // (2 * count) :: max(len(extra) // count, 1)][:count]
     first = timed(env.reset, seed=0)[1]
-    times = np.array([(timed(env.reset, options={"day": day.name})[1], random_day(env, rng)) for day in days])
-    steered = timed(lambda: engine_for(scenario).steered(days[0], Freedom.within(env.batteries)).steer())[1]
+    times = np.array(
+        [(timed(env.reset, options={"day": day.name})[1], random_day(env, rng)) for day in days]
+    )
+    steered = timed(
+        lambda: engine_for(scenario).steered(days[0], SteeringLimits.within(env.batteries)).steer()
+    )[1]
     reset_ms, step_ms = 1e3 * times.mean(axis=0)
     sizes = len(scenario.network.buses), len(scenario.datacenters), len(days)
     return [
@@ -94,7 +112,9 @@ def long_run(grid: str, steps: int) -> list[str]:
 
 
 def fresh(function: Callable[..., list[str]], *arguments: Any) -> list[str]:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), threadpool_limits, (1,)) as pool:
+    with ProcessPoolExecutor(
+        1, multiprocessing.get_context("spawn"), threadpool_limits, (1,)
+    ) as pool:
         return pool.submit(function, *arguments).result()
 
 
@@ -104,12 +124,23 @@ def main() -> None:
     only = parser.parse_args().only
     print(machine(), "\n")
     if only != "memory":
-        header = ["Buses", "Datacenters", "Days", "First `reset`", "New day", "`step`", "GridCtrl", "Peak memory"]
+        header = [
+            "Buses",
+            "Datacenters",
+            "Days",
+            "First `reset`",
+            "New day",
+            "`step`",
+            "GridCtrl",
+            "Peak memory",
+        ]
         sizes = (None, 16), (ten_grids, 1), (many_datacenters, 2), (None, 160)
         print_table(header, [fresh(one_size, *size) for size in sizes])
     if only != "size":
         header = ["Grid", "Steps", "Peak memory after ¼", "½", "¾", "all"]
-        print_table(header, [fresh(long_run, *run) for run in (("demo", 100_000), ("caiso225", 10_000))])
+        print_table(
+            header, [fresh(long_run, *run) for run in (("demo", 100_000), ("caiso225", 10_000))]
+        )
 
 
 if __name__ == "__main__":

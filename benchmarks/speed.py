@@ -12,12 +12,12 @@ from common import highs_clock, machine, print_table, random_day, timed
 from rivals import cold_run, pyomo_run, pypsa_day
 from threadpoolctl import threadpool_limits
 
-from decouplegym.baselines.pyomo_plans import fixed_load_model, grid_ctrl_model
+from decouplegym.baselines.pyomo.plans import fixed_load_model, grid_ctrl_model
 from decouplegym.data import load_scenario
-from decouplegym.data.mixes import MIXES
+from decouplegym.data.model.mixes import MIXES
 from decouplegym.envs import DayAheadEnv, RealTimeEnv
 from decouplegym.envs.opf.engine import engine_for
-from decouplegym.envs.opf.steered import Freedom
+from decouplegym.envs.opf.steered import SteeringLimits
 
 
 def agreed(ours_usd: float, theirs: tuple[float, float]) -> float:
@@ -32,7 +32,9 @@ def measure(mix: str, count: int, rng: np.random.Generator) -> dict[str, float]:
     times = defaultdict(list, setup=[timed(env.reset, seed=0)[1]])
     pypsa_day(scenario, env.day, env.dispatch.deviation_mw)  # its first call loads much
     extra = scenario.select_days("extra")
-    for day, other in (extra[k : k + 2] for k in np.linspace(0, len(extra) - 2, 2 * count + 1, dtype=int)[1::2]):
+    for day, other in (
+        extra[k : k + 2] for k in np.linspace(0, len(extra) - 2, 2 * count + 1, dtype=int)[1::2]
+    ):
         times["reset"].append(timed(env.reset, options={"day": day.name})[1])
         times["step"].append(random_day(env, rng))
         with highs_clock() as clock:
@@ -55,7 +57,9 @@ def measure(mix: str, count: int, rng: np.random.Generator) -> dict[str, float]:
 
         if len(times["step"]) % 2 == 0:
             continue  # GridCtrl's rivals are slow, so it is timed on every other day
-        best, seconds = timed(lambda day=other: engine.steered(day, Freedom.within(env.batteries)).steer())
+        best, seconds = timed(
+            lambda day=other: engine.steered(day, SteeringLimits.within(env.batteries)).steer()
+        )
         times["GridCtrl"].append(seconds)
         build = partial(grid_ctrl_model, scenario, other, env.batteries)
         times["Pyomo GridCtrl"].append(agreed(best.cost_usd, pyomo_run(build)))
@@ -71,7 +75,10 @@ def column(t: dict[str, float]) -> dict[str, str]:
         return ", ".join(
             [
                 ms(ours),
-                *(f"{t[rival] / t[ours]:.{0 if t[rival] > 10 * t[ours] else 1}f}× {label}" for rival, label in rivals),
+                *(
+                    f"{t[rival] / t[ours]:.{0 if t[rival] > 10 * t[ours] else 1}f}× {label}"
+                    for rival, label in rivals
+                ),
             ]
         )
 
@@ -98,11 +105,14 @@ def main() -> None:
     options = parser.parse_args()
     with threadpool_limits(1):
         columns = {
-            mix: column(measure(mix, options.days, np.random.default_rng(0))) for mix in options.mixes.split(",")
+            mix: column(measure(mix, options.days, np.random.default_rng(0)))
+            for mix in options.mixes.split(",")
         }
     print(f"{machine()}, one thread, means over {options.days} days. All costs agreed to 1e-6.\n")
     names = next(iter(columns.values()))
-    print_table(["Work", *columns], [[name, *(cells[name] for cells in columns.values())] for name in names])
+    print_table(
+        ["Work", *columns], [[name, *(cells[name] for cells in columns.values())] for name in names]
+    )
 
 
 if __name__ == "__main__":

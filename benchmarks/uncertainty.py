@@ -6,10 +6,10 @@ from common import machine, print_table
 
 from decouplegym.baselines import MPC, Fixed, GridCtrl, Oracle, PlanShare, PSGridScale, even_dist
 from decouplegym.data import Scenario, load_scenario
-from decouplegym.data.mixes import MIXES
+from decouplegym.data.model.mixes import MIXES
 from decouplegym.eval import Runner
+from decouplegym.eval.metrics.statistics import mean_interval
 from decouplegym.eval.outcome import Outcome, play, reductions
-from decouplegym.eval.statistics import mean_interval
 from decouplegym.eval.study.plan import spread
 from decouplegym.training import learned
 
@@ -17,7 +17,9 @@ SIZES, SWEEP_DAYS = (0.25, 0.5, 1.0), 16
 PLANS = {"planshare": PlanShare(), "ps-gridscale": PSGridScale(), "gridctrl": GridCtrl()}
 
 
-def scores(runner: Runner, scenario: Scenario, plans: list[str], count: int | None, size: float) -> dict[str, Outcome]:
+def scores(
+    runner: Runner, scenario: Scenario, plans: list[str], count: int | None, size: float
+) -> dict[str, Outcome]:
     policies = {"fixed": Fixed()} | {name: PLANS[name] for name in plans}
     policies |= {"learned": learned(scenario, "real-time"), "mpc": MPC(), "oracle": Oracle()}
     cases = {name: (policy, even_dist(scenario, 0.7)) for name, policy in policies.items()}
@@ -38,14 +40,18 @@ def savings(outcomes: dict[str, Outcome]) -> dict[str, str]:
 def against_rivals(outcomes: dict[str, Outcome]) -> dict[str, str]:
     cost = {name: outcome.totals["dispatch_cost_usd"] / 1e6 for name, outcome in outcomes.items()}
     weights = outcomes["fixed"].weights
-    own_ms, mpc_ms = (1e3 * outcomes[name].policy_seconds.mean() / 24 for name in ("learned", "mpc"))
+    own_ms, mpc_ms = (
+        1e3 * outcomes[name].policy_seconds.mean() / 24 for name in ("learned", "mpc")
+    )
     own_saving, mpc_saving = (weights @ (cost["fixed"] - cost[name]) for name in ("learned", "mpc"))
     row = {"Share of `mpc`'s saving": f"{own_saving / mpc_saving:.0%}"}
     for rival in ("planshare", "mpc"):
         row[f"Less `{rival}`, $M a day"] = "{:+.1f} ({:+.1f} to {:+.1f})".format(
             *mean_interval(cost["learned"] - cost[rival], weights)
         )
-    return row | {"A decision: `learned`, `mpc`": f"{own_ms:.2f} ms, {mpc_ms:.0f} ms: {mpc_ms / own_ms:.0f}×"}
+    return row | {
+        "A decision: `learned`, `mpc`": f"{own_ms:.2f} ms, {mpc_ms:.0f} ms: {mpc_ms / own_ms:.0f}×"
+    }
 
 
 def main() -> None:
@@ -61,7 +67,8 @@ def main() -> None:
             rivals.append({"Mix": mix} | against_rivals(outcomes))
             for size in SIZES:
                 sweep.append(
-                    {"Mix": mix, "Error": size} | savings(scores(runner, scenario, ["planshare"], SWEEP_DAYS, size))
+                    {"Mix": mix, "Error": size}
+                    | savings(scores(runner, scenario, ["planshare"], SWEEP_DAYS, size))
                 )
     print(machine(), "\n")
     for rows in (calibrated, rivals, sweep):

@@ -3,9 +3,11 @@
 import io
 import sys
 from collections.abc import Sequence
+from typing import Annotated
 
 import typer
 
+from .. import __version__
 from ..data import InputError, SolveError
 from .console import say
 from .data import data_app
@@ -29,11 +31,31 @@ app.command("dispatch")(dispatch_command)
 app.add_typer(data_app, name="data")
 
 
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        say(f"decouplegym {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _shared_flags(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", help="Print the version and stop.", callback=_show_version, is_eager=True
+        ),
+    ] = False,
+) -> None:
+    """Declares the flags that stand before any command."""
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     """Exits with 2 on bad input, 1 on a failed solve, and 130 on Ctrl-C."""
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a name that the terminal cannot show must not end the run
+            stream.reconfigure(
+                errors="replace"
+            )  # a name that the terminal cannot show must not end the run
     try:
         app(arguments, prog_name="decouplegym")
     except (InputError, SolveError, OSError) as error:

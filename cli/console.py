@@ -5,8 +5,8 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from ..eval.output import OutputFolder
-from ..eval.page import Section
+from ..eval.report.page import Section
+from ..jobs.output import OutputFolder
 
 
 def say(text: str, *, error: bool = False) -> None:
@@ -16,9 +16,18 @@ def say(text: str, *, error: bool = False) -> None:
 def show(section: Section) -> None:
     if section.table is None:
         return
-    table = Table(title=Text(section.heading, "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    table = Table(
+        title=Text(section.heading, "bold"),
+        title_justify="left",
+        box=box.SIMPLE_HEAD,
+        pad_edge=False,
+    )
     for k, name in enumerate(section.table.columns):
-        table.add_column(Text(str(name)), justify="left" if k < section.text_columns else "right", overflow="fold")
+        table.add_column(
+            Text(str(name)),
+            justify="left" if k < section.text_columns else "right",
+            overflow="fold",
+        )
     for row in section.table.itertuples(index=False):
         table.add_row(*(Text(str(cell)) for cell in row))
     console = Console()

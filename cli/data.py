@@ -9,8 +9,8 @@ from typer import Argument, Option
 
 from ..data import InputError, load_scenario
 from ..data.export import export_scenario
-from ..data.grids import needed_sources
-from ..data.sources import data_folder, fetch
+from ..data.grids.catalogue import needed_sources
+from ..data.grids.sources import data_folder, fetch
 from ..data.summary import describe
 from ..envs import dispatch_day
 from ..envs.base import energy_limits
@@ -25,7 +25,9 @@ def fetch_command(
     grid: Annotated[str | None, Option(help="One grid's files alone.", show_default="all")] = None,
 ) -> None:
     """Download the public data sets and verify their checksums."""
-    say(f"{len(fetch(needed_sources(grid)))} files are in {data_folder()}, with the right checksums.")
+    say(
+        f"{len(fetch(needed_sources(grid)))} files are in {data_folder()}, with the right checksums."
+    )
 
 
 @data_app.command("export")
@@ -46,8 +48,12 @@ def check_command(
     file: Annotated[str | None, Argument(metavar="[FILE.toml]", help="The same as --grid.")] = None,
     grid: options.Grid = "demo",
     mix: options.Mix = None,
-    distribution: Annotated[str | None, Option(metavar="FILE.csv", help="Check this distribution too.")] = None,
-    solve: Annotated[bool, Option(help="Also dispatch each training and test day with fixed loads.")] = True,
+    distribution: Annotated[
+        str | None, Option(metavar="FILE.csv", help="Check this distribution too.")
+    ] = None,
+    solve: Annotated[
+        bool, Option(help="Also dispatch each training and test day with fixed loads.")
+    ] = True,
 ) -> None:
     """List all of a scenario's problems at once, and summarise what was read."""
     scenario = load_scenario(file or grid, mix)
@@ -55,7 +61,10 @@ def check_command(
     problems: list[str] = []
     if distribution is not None:
         try:
-            say("Distribution, MWh: " + ", ".join(f"{mwh:.10g}" for mwh in energy_limits(scenario, 1.0, distribution)))
+            say(
+                "Distribution, MWh: "
+                + ", ".join(f"{mwh:.10g}" for mwh in energy_limits(scenario, 1.0, distribution))
+            )
         except InputError as error:
             problems += error.problems
     days = scenario.main_days if solve else ()
@@ -63,13 +72,22 @@ def check_command(
     for day in days:
         try:
             dispatch = dispatch_day(scenario, day.name)
-            results.append((dispatch.cost_usd, dispatch.carbon_t, dispatch.shed_mw.sum(), dispatch.curtailed_mw.sum()))
+            results.append(
+                (
+                    dispatch.cost_usd,
+                    dispatch.carbon_t,
+                    dispatch.shed_mw.sum(),
+                    dispatch.curtailed_mw.sum(),
+                )
+            )
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(*problems)
     if days:
-        cost, carbon, shed, curtailed = np.average(results, axis=0, weights=[day.weight for day in days])
+        cost, carbon, shed, curtailed = np.average(
+            results, axis=0, weights=[day.weight for day in days]
+        )
         say(
             f"A mean day with fixed loads: ${cost:,.0f}, {carbon:,.0f} t CO2, {shed:,.0f} MWh shed, "
             f"{curtailed:,.0f} MWh curtailed"

@@ -6,10 +6,10 @@ from typer import Option
 
 from ..data import load_scenario
 from ..envs.base import energy_limits
-from ..envs.settings import checked_env
+from ..envs.by_name import checked_env
 from ..eval import Runner, evaluate
-from ..eval.output import OutputFolder
-from ..eval.report import FILES, readable_tables, result_files
+from ..eval.report.results import FILES, readable_tables, result_files
+from ..jobs.output import OutputFolder
 from . import options
 from .console import say, say_where, show
 from .policies import parse_policies
@@ -27,7 +27,9 @@ def eval_command(
     mix: options.Mix = None,
     budget: options.Budget = 0.7,
     days: options.Days = "test",
-    distribution: Annotated[str, Option(help="even, opt, or a FILE.csv, which overrides --budget.")] = "even",
+    distribution: Annotated[
+        str, Option(help="even, opt, or a FILE.csv, which overrides --budget.")
+    ] = "even",
     env: options.Env = "day-ahead",
     forecast_error: options.ForecastError = 1.0,
     solver: options.Solver = None,
@@ -40,9 +42,21 @@ def eval_command(
     scenario = load_scenario(grid, mix)
     policies = parse_policies(policy, scenario, checked_env(env), solver)
     limits = energy_limits(scenario, budget, "even" if distribution == "opt" else distribution)
-    settings = {"grid": scenario.name, "mix": scenario.mix, "budget": budget, "policies": list(policies)}
-    settings |= {"days": [day.name for day in scenario.select_days(days)], "env": env, "solver": solver, "seed": seed}
-    settings |= {"distribution": distribution if distribution in ("even", "opt") else limits.tolist()}
+    settings = {
+        "grid": scenario.name,
+        "mix": scenario.mix,
+        "budget": budget,
+        "policies": list(policies),
+    }
+    settings |= {
+        "days": [day.name for day in scenario.select_days(days)],
+        "env": env,
+        "solver": solver,
+        "seed": seed,
+    }
+    settings |= {
+        "distribution": distribution if distribution in ("even", "opt") else limits.tolist()
+    }
     settings |= {"forecast_error": forecast_error if env == "real-time" else None}
     with (
         OutputFolder(out, "eval", settings, [scenario], FILES) as folder,

@@ -16,12 +16,19 @@ from ..envs.policy import as_policy
 from ..training import learned, load_controller
 from .console import say
 
-_WITH_SOLVER = {"planshare": PlanShare, "ps-gridscale": PSGridScale, "gridctrl": GridCtrl, "oracle": Oracle}
+_WITH_SOLVER = {
+    "planshare": PlanShare,
+    "ps-gridscale": PSGridScale,
+    "gridctrl": GridCtrl,
+    "oracle": Oracle,
+}
 _NAMES = ("fixed", "planshare", "ps-gridscale", "gridctrl", "learned", "mpc", "oracle")
 _SCALED = "+gridscale"
 
 
-def parse_policies(names: str, scenario: Scenario, env: str, solver: str | None) -> dict[str, Policy]:
+def parse_policies(
+    names: str, scenario: Scenario, env: str, solver: str | None
+) -> dict[str, Policy]:
     listed = [name.strip() for name in names.split(",") if name.strip()]
     if not listed:
         raise InputError(f"--policy is empty: choose from {', '.join(_NAMES)}")
@@ -46,7 +53,10 @@ def _policy(name: str, scenario: Scenario, env: str, solver: str | None) -> Poli
     if name and Path(name).is_dir():
         controller = load_controller(name, scenario)
         if (trained := controller.description).mix != scenario.mix:
-            say(f"Note: {name} was trained on {trained.grid} with mix {trained.mix}, not {scenario.label}.", error=True)
+            say(
+                f"Note: {name} was trained on {trained.grid} with mix {trained.mix}, not {scenario.label}.",
+                error=True,
+            )
         return controller
     if ":" in name:
         return as_policy(_instance(*name.rsplit(":", 1)))
@@ -61,13 +71,19 @@ def _instance(module_name: str, class_name: str) -> Any:
     try:
         module = importlib.import_module(module_name)
     except (ImportError, SyntaxError, TypeError, ValueError) as error:
-        raise InputError(f"cannot import {module_name!r} ({error}): run where it lies, or install it") from error
+        raise InputError(
+            f"cannot import {module_name!r} ({error}): run where it lies, or install it"
+        ) from error
     if not hasattr(module, class_name):
-        raise InputError(f"module {module_name!r} has no {class_name!r}: check the name after the colon")
+        raise InputError(
+            f"module {module_name!r} has no {class_name!r}: check the name after the colon"
+        )
     if Path(getattr(module, "__file__", None) or "").parent == here:
         cloudpickle.register_pickle_by_value(module)  # Dask workers cannot import it
     found = getattr(module, class_name)
     try:
         return found() if callable(found) else found
     except TypeError as error:
-        raise InputError(f"cannot make {class_name}() ({error}): it must need no arguments") from error
+        raise InputError(
+            f"cannot make {class_name}() ({error}): it must need no arguments"
+        ) from error

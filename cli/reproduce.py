@@ -6,19 +6,25 @@ from typing import Annotated
 from typer import Option
 
 from ..eval import Runner
-from ..eval.output import OutputFolder
 from ..eval.study.plan import FULL, QUICK
 from ..eval.study.report import FILES, claims_section, study_files
 from ..eval.study.run import run_study, study_scenarios
+from ..jobs.output import OutputFolder
 from . import options
 from .console import say, say_where, show
 
 
 def reproduce_command(
     grid: options.Grid = "demo",
-    mix: Annotated[str | None, Option(help="Study one mix alone.", show_default="all three")] = None,
-    budget: Annotated[float, Option(help="A further budget for the sweep, as a fraction of the need.")] = 0.7,
-    days: Annotated[str, Option(help="The days to score on: test, train, all, or NAME,NAME.")] = "test",
+    mix: Annotated[
+        str | None, Option(help="Study one mix alone.", show_default="all three")
+    ] = None,
+    budget: Annotated[
+        float, Option(help="A further budget for the sweep, as a fraction of the need.")
+    ] = 0.7,
+    days: Annotated[
+        str, Option(help="The days to score on: test, train, all, or NAME,NAME.")
+    ] = "test",
     quick: Annotated[bool, Option("--quick", help="A subset of days and budgets.")] = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,

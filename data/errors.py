@@ -14,7 +14,9 @@ class InputError(ValueError):
     def __str__(self) -> str:
         if len(self.problems) == 1:
             return self.problems[0]
-        return "\n".join([f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)])
+        return "\n".join(
+            [f"{len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)]
+        )
 
 
 class SolveError(RuntimeError):
@@ -27,4 +29,6 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     if len(names) <= 12:
         return f"unknown {what} {name!r}: choose from {', '.join(names)}"
     nearest = get_close_matches(str(name), names, n=3, cutoff=0.4) or names[:3]
-    return f"unknown {what} {name!r}: the nearest of the {len(names)} known are {', '.join(nearest)}"
+    return (
+        f"unknown {what} {name!r}: the nearest of the {len(names)} known are {', '.join(nearest)}"
+    )

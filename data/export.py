@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 import tomli_w
 
-from .components import Generator
-from .day import SERIES, Day
 from .errors import InputError
 from .files import csv_text, write_whole
+from .model.components import Generator
+from .model.day import SERIES, Day
+from .model.scenario import Scenario
 from .readers.days import SECTIONS
 from .readers.schema import FORMAT_VERSION
-from .scenario import Scenario
 
 
 def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -> Path:
@@ -34,14 +34,23 @@ def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -
         ),
     }
     tables = {name: table for name, table in tables.items() if len(table)}
-    keys: dict[str, Any] = {"format_version": FORMAT_VERSION, "name": scenario.name, "synthetic": scenario.synthetic}
+    keys: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "name": scenario.name,
+        "synthetic": scenario.synthetic,
+    }
     keys |= {"mix": scenario.mix} if scenario.mix else {}
     keys["import_carbon_t_per_mwh"] = scenario.import_carbon_t_per_mwh
     keys |= {"network": {name: f"{name}.csv" for name in tables}, "days": {"table": "days.csv"}}
-    tables["days"] = pd.DataFrame({"day": day.name, "weight": day.weight, "split": day.split} for day in chosen)
+    tables["days"] = pd.DataFrame(
+        {"day": day.name, "weight": day.weight, "split": day.split} for day in chosen
+    )
     for section, series in SECTIONS.items():
         if sites := getattr(scenario, SERIES[series]):
-            keys[section] = {"file": f"{section}.csv", "buses": {site.name: site.bus for site in sites}}
+            keys[section] = {
+                "file": f"{section}.csv",
+                "buses": {site.name: site.bus for site in sites},
+            }
             tables[section] = _series_table(chosen, series, [site.name for site in sites])
     keys |= {"penalties": asdict(scenario.penalties), "economics": asdict(scenario.economics)}
     blocks = [
@@ -49,7 +58,9 @@ def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -
         *(f"[[datacenters]]\n{tomli_w.dumps(asdict(site))}" for site in scenario.datacenters),
     ]
 
-    files = {f"{name}.csv": csv_text(table) for name, table in tables.items()} | {"scenario.toml": "\n".join(blocks)}
+    files = {f"{name}.csv": csv_text(table) for name, table in tables.items()} | {
+        "scenario.toml": "\n".join(blocks)
+    }
     for name, text in files.items():
         if (folder / name).exists() and (folder / name).read_bytes() != text.encode():
             raise InputError(
@@ -62,19 +73,40 @@ def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -
 
 def _is_plain(unit: Generator) -> bool:
     """Whether one row gives the unit back to the last digit."""
-    return not unit.segments or (len(unit.segments) == 1 and unit.max_mw - unit.min_mw == unit.segments[0].width_mw)
+    return not unit.segments or (
+        len(unit.segments) == 1 and unit.max_mw - unit.min_mw == unit.segments[0].width_mw
+    )
 
 
 def _unit_row(unit: Generator) -> dict[str, Any]:
-    row = {"name": unit.name, "bus": unit.bus, "fuel": unit.fuel, "max_mw": unit.max_mw, "min_mw": unit.min_mw}
+    row = {
+        "name": unit.name,
+        "bus": unit.bus,
+        "fuel": unit.fuel,
+        "max_mw": unit.max_mw,
+        "min_mw": unit.min_mw,
+    }
     for rate in ("cost_usd_per_mwh", "carbon_t_per_mwh"):
-        row[rate] = (getattr(unit.segments[0], rate) if unit.segments else 0.0) if _is_plain(unit) else None
-    row |= {"ramp_up_mw_per_h": unit.ramp_up_mw_per_h, "ramp_down_mw_per_h": unit.ramp_down_mw_per_h}
-    floor = {"min_cost_usd_per_h": unit.min_cost_usd_per_h, "min_carbon_t_per_h": unit.min_carbon_t_per_h}
+        row[rate] = (
+            (getattr(unit.segments[0], rate) if unit.segments else 0.0) if _is_plain(unit) else None
+        )
+    row |= {
+        "ramp_up_mw_per_h": unit.ramp_up_mw_per_h,
+        "ramp_down_mw_per_h": unit.ramp_down_mw_per_h,
+    }
+    floor = {
+        "min_cost_usd_per_h": unit.min_cost_usd_per_h,
+        "min_carbon_t_per_h": unit.min_carbon_t_per_h,
+    }
     # Left empty, these follow from min_mw, which is what a user who edits that expects.
     return row | {name: value if value or unit.min_mw else None for name, value in floor.items()}
 
 
 def _series_table(days: list[Day], series: str, names: list[str]) -> pd.DataFrame:
-    times = pd.DataFrame([(day.name, hour + 1) for day in days for hour in range(day.hours)], columns=["day", "hour"])
-    return pd.concat([times, pd.DataFrame(np.vstack([getattr(day, series) for day in days]), columns=names)], axis=1)
+    times = pd.DataFrame(
+        [(day.name, hour + 1) for day in days for hour in range(day.hours)], columns=["day", "hour"]
+    )
+    return pd.concat(
+        [times, pd.DataFrame(np.vstack([getattr(day, series) for day in days]), columns=names)],
+        axis=1,
+    )

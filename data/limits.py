@@ -19,4 +19,6 @@ MAGNITUDE = 1e12  # of any number in a table or case: HiGHS loses all precision 
 
 def check_count(what: str, count: int, where: str) -> None:
     if count > COUNTS[what]:
-        raise InputError(f"{where}: {count:,} {what} is more than the limit of {COUNTS[what]:,}: use fewer")
+        raise InputError(
+            f"{where}: {count:,} {what} is more than the limit of {COUNTS[what]:,}: use fewer"
+        )

@@ -4,16 +4,18 @@ from collections import Counter, defaultdict
 
 import numpy as np
 
-from .day import SERIES
-from .power_flow import PowerFlow
-from .scenario import Scenario
+from .model.day import SERIES
+from .model.power_flow import PowerFlow
+from .model.scenario import Scenario
 
 _LISTED_DATACENTERS = 40
 
 
 def describe(scenario: Scenario) -> str:
     network = scenario.network
-    splits = ", ".join(f"{count} {split}" for split, count in Counter(day.split for day in scenario.days).items())
+    splits = ", ".join(
+        f"{count} {split}" for split, count in Counter(day.split for day in scenario.days).items()
+    )
     days = scenario.main_days or scenario.days
     capacity_mw: defaultdict[str, float] = defaultdict(float)
     for unit in scenario.generators:

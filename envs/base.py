@@ -11,10 +11,16 @@ from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
 
 from ..data import Day, InputError, Scenario, load_scenario, read_distribution
-from ..data.day import HOURS, Array
 from ..data.errors import unknown
+from ..data.model.day import HOURS, Array
 from .battery import Batteries, advance, even_dist
-from .observation import Observation, ObservationLayout, forecast_totals_mw, mean_demand_mw, scale_price
+from .observation import (
+    Observation,
+    ObservationLayout,
+    forecast_totals_mw,
+    mean_demand_mw,
+    scale_price,
+)
 from .opf.dispatch import Dispatch
 from .opf.engine import engine_for
 from .reward import RewardFunction, objective
@@ -44,9 +50,13 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         self.render_mode = render_mode
         self.scenario = scenario = load_scenario(grid, mix)
         if not scenario.datacenters or scenario.days[0].hours != HOURS:
-            raise InputError(f"{scenario.label} needs at least one datacenter and days of 24 hours: add them")
+            raise InputError(
+                f"{scenario.label} needs at least one datacenter and days of 24 hours: add them"
+            )
         self.days = scenario.select_days(days)
-        self.batteries = self._own_batteries = Batteries.of(scenario, energy_limits(scenario, budget, distribution))
+        self.batteries = self._own_batteries = Batteries.of(
+            scenario, energy_limits(scenario, budget, distribution)
+        )
         self._objective = objective(reward, float(self.batteries.max_need_mwh.sum()))
         self.reward_scale = self._objective.scale
         self.observation_layout = ObservationLayout(len(scenario.datacenters))
@@ -85,13 +95,18 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
     def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self.hour >= HOURS:
             raise ResetNeeded("the day is over or has not begun: call reset() before step()")
-        asked_mw = self.batteries.to_deviation(checked_array(action, self.action_space.shape, "the action"))
+        asked_mw = self.batteries.to_deviation(
+            checked_array(action, self.action_space.shape, "the action")
+        )
         deviation = np.minimum(np.maximum(asked_mw, self._low_mw), self._high_mw)
         self._deviation_mw[self.hour] = deviation
         owed, used = advance(self._owed_mwh, self._used_mwh, deviation)
         self._previous, self.dispatch = self.dispatch, self._dispatch_hour(owed, used)
         self._owed_mwh, self._used_mwh, self.hour = owed, used, self.hour + 1
-        info: dict[str, Any] = {"grid_load_mw": self.batteries.mean_mw + deviation, "clipped_mw": deviation - asked_mw}
+        info: dict[str, Any] = {
+            "grid_load_mw": self.batteries.mean_mw + deviation,
+            "clipped_mw": deviation - asked_mw,
+        }
         if self.hour == HOURS:
             info |= self._totals()
         reward = float(self.saving(self._objective.hourly)) / self.reward_scale
@@ -104,7 +119,9 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
             raise ResetNeeded("there is nothing to draw yet: call reset() before render()")
         from .render import draw_day  # matplotlib is slow to import
 
-        return draw_day(self.scenario.label, self.dispatch, self.batteries, self._deviation_mw[: self.hour])
+        return draw_day(
+            self.scenario.label, self.dispatch, self.batteries, self._deviation_mw[: self.hour]
+        )
 
     @property
     def forecast(self) -> Day:
@@ -136,19 +153,27 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
 
     def _observe(self) -> Observation:
         batteries, forecast = self.batteries, self.forecast
-        self._low_mw, self._high_mw = batteries.interval_mw(self._owed_mwh, self._used_mwh, min(self.hour, HOURS - 1))
+        self._low_mw, self._high_mw = batteries.interval_mw(
+            self._owed_mwh, self._used_mwh, min(self.hour, HOURS - 1)
+        )
         if self._shown is None or self._shown[0] is not forecast:
             self._shown = forecast, forecast_totals_mw(forecast).ravel() / self._demand_mw
         unchanged = self.dispatch is self.day_ahead
         fields = (
             (self.hour / HOURS,),
-            (np.array([self._owed_mwh, self._used_mwh, batteries.energy_mwh]) * self._per_need).ravel(),
+            (
+                np.array([self._owed_mwh, self._used_mwh, batteries.energy_mwh]) * self._per_need
+            ).ravel(),
             batteries.to_action(np.array([self._low_mw, self._high_mw])).ravel(),
             self._day_ahead_prices,
-            self._day_ahead_prices if unchanged else scale_price(self.dispatch.datacenter_price_usd_per_mwh).ravel(),
+            self._day_ahead_prices
+            if unchanged
+            else scale_price(self.dispatch.datacenter_price_usd_per_mwh).ravel(),
             self._shown[1],
         )
-        return np.minimum(np.maximum(np.concatenate(fields, dtype=np.float32), self._box.low), self._box.high)
+        return np.minimum(
+            np.maximum(np.concatenate(fields, dtype=np.float32), self._box.low), self._box.high
+        )
 
 
 def energy_limits(scenario: Scenario, budget: float, distribution: Distribution) -> Array:
@@ -157,7 +182,9 @@ def energy_limits(scenario: Scenario, budget: float, distribution: Distribution)
     if not isinstance(distribution, str | os.PathLike):
         return Batteries.of(scenario, distribution).energy_mwh
     if distribution == "opt":
-        raise InputError("an environment does not compute OptDist: pass decouplegym.baselines.opt_dist(...).energy_mwh")
+        raise InputError(
+            "an environment does not compute OptDist: pass decouplegym.baselines.opt_dist(...).energy_mwh"
+        )
     return even if distribution == "even" else read_distribution(distribution, scenario)
 
 
@@ -167,7 +194,9 @@ def checked_array(values: Any, shape: tuple[int, ...] | None, what: str) -> Arra
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} is not an array of numbers: give one of shape {shape}") from error
     if array.shape != shape:
-        raise InputError(f"{what} has shape {array.shape}: give shape {shape}, the last axis being the datacenters")
+        raise InputError(
+            f"{what} has shape {array.shape}: give shape {shape}, the last axis being the datacenters"
+        )
     if not np.isfinite(array).all():
         raise InputError(f"{what} holds NaN or infinity: give finite numbers")
     return array

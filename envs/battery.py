@@ -8,13 +8,18 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..data import InputError, Scenario
-from ..data.day import HOURS, Array, frozen_array
+from ..data.model.day import HOURS, Array, frozen_array
 
 Values = TypeVar("Values", bound=Any)  # NumPy arrays or PyTorch tensors
 
 
 def feasible_interval(
-    up_mw: Values, down_mw: Values, energy_mwh: Values, owed_mwh: Values, used_mwh: Values, hour: int
+    up_mw: Values,
+    down_mw: Values,
+    energy_mwh: Values,
+    owed_mwh: Values,
+    used_mwh: Values,
+    hour: int,
 ) -> tuple[Values, Values]:
     """The deviations that leave the battery able to end the day full, in hour 0–23:
 
@@ -52,15 +57,23 @@ class Batteries:
         try:
             energy = frozen_array(energy_mwh)
         except (TypeError, ValueError) as error:
-            raise InputError(f"the distribution {energy_mwh!r} is not a list of energies in MWh") from error
+            raise InputError(
+                f"the distribution {energy_mwh!r} is not a list of energies in MWh"
+            ) from error
         if energy.shape != (len(sites),) or not (np.isfinite(energy) & (energy >= 0)).all():
-            raise InputError(f"a distribution needs {len(sites)} finite energies of 0 MWh or more, one a datacenter")
+            raise InputError(
+                f"a distribution needs {len(sites)} finite energies of 0 MWh or more, one a datacenter"
+            )
         fields = ("mean_mw", "up_mw", "down_mw", "max_need_mwh")
-        mean, up, down, need = (frozen_array([getattr(site, name) for site in sites]) for name in fields)
+        mean, up, down, need = (
+            frozen_array([getattr(site, name) for site in sites]) for name in fields
+        )
         return cls(tuple(site.name for site in sites), mean, up, down, need, energy)
 
     def interval_mw(self, owed_mwh: Array, used_mwh: Array, hour: int) -> tuple[Array, Array]:
-        return feasible_interval(self.up_mw, self.down_mw, self.energy_mwh, owed_mwh, used_mwh, hour)
+        return feasible_interval(
+            self.up_mw, self.down_mw, self.energy_mwh, owed_mwh, used_mwh, hour
+        )
 
     def to_deviation(self, action: Array) -> Array:
         """+1 is full charging power and −1 full discharging power."""
@@ -74,17 +87,26 @@ class Batteries:
         """What the batteries would do from `first_hour` on, if asked for `plan_mw` (24, datacenters)."""
         followed = np.empty_like(plan_mw[first_hour:])
         for hour in range(first_hour, HOURS):
-            followed[hour - first_hour] = step = plan_mw[hour].clip(*self.interval_mw(owed_mwh, used_mwh, hour))
+            followed[hour - first_hour] = step = plan_mw[hour].clip(
+                *self.interval_mw(owed_mwh, used_mwh, hour)
+            )
             owed_mwh, used_mwh = advance(owed_mwh, used_mwh, step)
         return followed
 
 
 def checked_budget(budget: float) -> float:
     if not (isinstance(budget, Real) and 0 <= float(budget) <= 1):
-        raise InputError(f"budget is {budget!r}: give a fraction of the largest possible need, from 0 to 1")
+        raise InputError(
+            f"budget is {budget!r}: give a fraction of the largest possible need, from 0 to 1"
+        )
     return float(budget)
 
 
 def even_dist(scenario: Scenario, budget: float) -> Array:
     """EvenDist: each datacenter gets the same fraction, `budget`, of its own largest possible need. In MWh."""
     return checked_budget(budget) * np.array([site.max_need_mwh for site in scenario.datacenters])
+
+
+def onto_interval(share: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Stretch [−1, 1] over the feasible actions, so that no part of a learner's range is clipped."""
+    return low + (share + 1) / 2 * (high - low)

@@ -6,8 +6,8 @@ from typing import Any, Literal
 from gymnasium.utils import EzPickle
 
 from ..data import InputError
-from ..data.day import HOURS, Array
 from ..data.errors import unknown
+from ..data.model.day import HOURS, Array
 from .base import DecouplingEnv, Distribution, Grid
 from .opf.dispatch import Dispatch
 from .opf.model import DayModel
@@ -79,7 +79,11 @@ class DayAheadEnv(DecouplingEnv, EzPickle):
         dispatch_every: DispatchEvery = "hour",
         render_mode: str | None = None,
     ) -> None:
-        keywords = {"distribution": distribution, "reward": reward, "dispatch_every": dispatch_every}
+        keywords = {
+            "distribution": distribution,
+            "reward": reward,
+            "dispatch_every": dispatch_every,
+        }
         EzPickle.__init__(self, grid, mix, budget, days, render_mode=render_mode, **keywords)
         if dispatch_every not in ("hour", "day"):
             raise InputError(unknown("dispatch_every", dispatch_every, ["hour", "day"]))

@@ -9,7 +9,7 @@ from gymnasium.spaces import Box
 from numpy.typing import NDArray
 
 from ..data import Day, Scenario
-from ..data.day import HOURS, Array
+from ..data.model.day import HOURS, Array
 
 Observation = NDArray[np.float32]
 
@@ -37,14 +37,17 @@ def hour_of(observation: np.ndarray) -> int:
 def mean_demand_mw(scenario: Scenario) -> float:
     """The unit of the forecasts: mean load over the training days, datacenters included."""
     days = scenario.typical_days
-    load = np.average([np.abs(day.load_mw).sum() / HOURS for day in days], weights=[day.weight for day in days])
+    load = np.average(
+        [np.abs(day.load_mw).sum() / HOURS for day in days], weights=[day.weight for day in days]
+    )
     return max(float(load) + sum(site.mean_mw for site in scenario.datacenters), 1.0)
 
 
 def forecast_totals_mw(day: Day) -> Array:
     """The system totals (4, hours) in the order of `FORECAST_FIELDS`."""
     load, wind, solar, imported, renewable = (
-        series.sum(axis=1) for series in (day.load_mw, day.wind_mw, day.solar_mw, day.import_mw, day.renewable_mw)
+        series.sum(axis=1)
+        for series in (day.load_mw, day.wind_mw, day.solar_mw, day.import_mw, day.renewable_mw)
     )
     return np.array([load, wind, solar, imported + renewable])
 
@@ -71,4 +74,7 @@ class ObservationLayout:
     def split(self, observation: np.ndarray) -> dict[str, np.ndarray]:
         """The fields by name, as views in their own shapes. Leading batch dimensions are kept."""
         batch = observation.shape[:-1]
-        return {name: observation[..., at].reshape(*batch, *self.shapes[name]) for name, at in self.slices.items()}
+        return {
+            name: observation[..., at].reshape(*batch, *self.shapes[name])
+            for name, at in self.slices.items()
+        }

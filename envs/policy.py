@@ -6,7 +6,7 @@ from typing import Any, Literal, Protocol, get_args, runtime_checkable
 import numpy as np
 
 from ..data import Day, InputError, Scenario
-from ..data.day import Array
+from ..data.model.day import Array
 from .base import DecouplingEnv
 from .battery import Batteries
 from .observation import Observation, ObservationLayout
@@ -94,10 +94,14 @@ class _Predictor:
 
 def as_policy(candidate: Any) -> Policy:
     if isinstance(candidate, type):
-        raise InputError(f"{candidate.__name__} is a class: pass an instance of it, {candidate.__name__}()")
+        raise InputError(
+            f"{candidate.__name__} is a class: pass an instance of it, {candidate.__name__}()"
+        )
     if isinstance(candidate, Policy):
         if candidate.sees not in get_args(Sees):
-            raise InputError(f"{type(candidate).__name__}.sees is {candidate.sees!r}: use one of {get_args(Sees)}")
+            raise InputError(
+                f"{type(candidate).__name__}.sees is {candidate.sees!r}: use one of {get_args(Sees)}"
+            )
         return candidate
     if hasattr(candidate, "predict"):
         return _Predictor(candidate)

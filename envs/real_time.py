@@ -8,7 +8,7 @@ from gymnasium.error import ResetNeeded
 from gymnasium.utils import EzPickle
 
 from ..data import Day, InputError
-from ..data.day import HOURS, Array
+from ..data.model.day import HOURS, Array
 from .base import DecouplingEnv, Distribution, Grid, checked_array
 from .opf.dispatch import Dispatch
 from .opf.model import DayModel
@@ -49,7 +49,11 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         forecast_error: float = 1.0,
         render_mode: str | None = None,
     ) -> None:
-        keywords = {"distribution": distribution, "reward": reward, "forecast_error": forecast_error}
+        keywords = {
+            "distribution": distribution,
+            "reward": reward,
+            "forecast_error": forecast_error,
+        }
         EzPickle.__init__(self, grid, mix, budget, days, render_mode=render_mode, **keywords)
         super().__init__(grid, mix, budget, days, distribution, reward, render_mode)
         self._climate = Climate(self.scenario, forecast_error)
@@ -61,7 +65,11 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         """
         if self.hour >= HOURS:
             raise ResetNeeded("the day is over or has not begun: call reset() before announce()")
-        self._plan_mw = None if plan_mw is None else checked_array(plan_mw, self._deviation_mw.shape, "the plan").copy()
+        self._plan_mw = (
+            None
+            if plan_mw is None
+            else checked_array(plan_mw, self._deviation_mw.shape, "the plan").copy()
+        )
 
     @property
     def forecast(self) -> Day:
@@ -74,10 +82,14 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         return hourly(self.day_ahead)[self.hour - 1] - hourly(self.dispatch)[self.hour - 1]
 
     def _begin_day(self, options: dict[str, Any]) -> None:
-        self.weather: Weather = options.get("weather") or self._climate.draw(self.day, self.np_random)
+        self.weather: Weather = options.get("weather") or self._climate.draw(
+            self.day, self.np_random
+        )
         for name in ("wind_mw", "solar_mw"):
             shape = (HOURS, *getattr(self.day, name).shape)
-            if (checked_array(getattr(self.weather, name, None), shape, f"the weather's {name}") < 0).any():
+            if (
+                checked_array(getattr(self.weather, name, None), shape, f"the weather's {name}") < 0
+            ).any():
                 raise InputError(f"the weather's {name} is negative: give available power in MW")
         self._foresight = bool(options.get("foresight"))
         self._forecast: tuple[int, Day] | None = None
@@ -87,7 +99,9 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
     def _dispatch_hour(self, owed_mwh: Array, used_mwh: Array) -> Dispatch:
         expected = np.array(self._deviation_mw)
         if self._plan_mw is not None:
-            expected[self.hour + 1 :] = self.batteries.follow(self._plan_mw, owed_mwh, used_mwh, self.hour + 1)
+            expected[self.hour + 1 :] = self.batteries.follow(
+                self._plan_mw, owed_mwh, used_mwh, self.hour + 1
+            )
         self._model = self._model or self._engine.model(self.day, overgeneration=True)
         dispatch = self._model.solve(expected, self.forecast)
         self._model.close_hour(dispatch)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..data import InputError
-from ..data.day import HOURS, Array
 from ..data.errors import unknown
+from ..data.model.day import HOURS, Array
 from .opf.dispatch import Dispatch
 
 RewardFunction = Callable[[Dispatch], float | Array]
@@ -34,7 +34,9 @@ def objective(reward: str | RewardFunction, need_mwh: float) -> Objective:
     if callable(reward):
         return Objective(lambda dispatch: _by_hour(reward(dispatch)), 1.0, may_read_prices=True)
     if reward not in _BUILT_IN:
-        raise InputError(unknown("reward", reward, _BUILT_IN) + ", or pass a function of the dispatch")
+        raise InputError(
+            unknown("reward", reward, _BUILT_IN) + ", or pass a function of the dispatch"
+        )
     hourly, typical = _BUILT_IN[reward]
     return Objective(hourly, typical * max(need_mwh, 1.0), may_read_prices=reward == "power-cost")
 
@@ -42,5 +44,7 @@ def objective(reward: str | RewardFunction, need_mwh: float) -> Objective:
 def _by_hour(value: float | Array) -> Array:
     values = np.asarray(value, dtype=float)
     if values.shape not in ((), (HOURS,)) or not np.isfinite(values).all():
-        raise InputError(f"the reward function returned {value!r}: return one finite number, or one for each hour")
+        raise InputError(
+            f"the reward function returned {value!r}: return one finite number, or one for each hour"
+        )
     return values if values.shape else np.append(np.zeros(HOURS - 1), values)

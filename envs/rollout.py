@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..data.day import HOURS, Array
+from ..data.model.day import HOURS, Array
 from .base import DecouplingEnv
 from .day_ahead import DayAheadEnv
 from .opf.dispatch import Dispatch
@@ -20,7 +20,9 @@ class Rollout:
     policy_seconds: float
 
 
-def play_day(env: DecouplingEnv, policy: Policy, day: str, seed: int, energy_mwh: Array | None = None) -> Rollout:
+def play_day(
+    env: DecouplingEnv, policy: Policy, day: str, seed: int, energy_mwh: Array | None = None
+) -> Rollout:
     """Show the policy only what it says that it sees, and let the environment dispatch its actions."""
     options: dict[str, object] = {"day": day, "energy_mwh": energy_mwh}
     if isinstance(env, DayAheadEnv):
@@ -29,7 +31,13 @@ def play_day(env: DecouplingEnv, policy: Policy, day: str, seed: int, energy_mwh
         options["foresight"] = policy.sees == "future"
     observation, _ = env.reset(seed=seed, options=options)
     grid = GridView(env) if policy.sees in ("grid", "future") else None
-    view = DayView(env.batteries, env.day_ahead.datacenter_price_usd_per_mwh, env.observation_layout, seed, grid)
+    view = DayView(
+        env.batteries,
+        env.day_ahead.datacenter_price_usd_per_mwh,
+        env.observation_layout,
+        seed,
+        grid,
+    )
 
     clipped_mwh, began = 0.0, time.perf_counter()
     policy.start_day(view)

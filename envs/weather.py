@@ -7,8 +7,8 @@ from numbers import Real
 import numpy as np
 
 from ..data import Day, InputError, Scenario
-from ..data.day import HOURS, Array
-from ..data.forecast_error import SOLAR_ERROR, WIND_ERROR, ErrorModel
+from ..data.grids.forecast_error import SOLAR_ERROR, WIND_ERROR, ErrorModel
+from ..data.model.day import HOURS, Array
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,9 @@ class Climate:
 
     def __init__(self, scenario: Scenario, size: float) -> None:
         if not (isinstance(size, Real) and 0 <= float(size) < math.inf):
-            raise InputError(f"forecast_error is {size!r}: give 0 for none, 1 for the calibrated size, or a multiple")
+            raise InputError(
+                f"forecast_error is {size!r}: give 0 for none, 1 for the calibrated size, or a multiple"
+            )
         self._size = float(size)
         days = scenario.typical_days
         self._wind_ceiling_mw = np.max([day.wind_mw for day in days], axis=(0, 1))
@@ -44,7 +46,9 @@ class Climate:
             self._issues(day.solar_mw, self._solar_ceiling_mw, SOLAR_ERROR, rng),
         )
 
-    def _issues(self, day_ahead_mw: Array, ceiling_mw: Array, model: ErrorModel, rng: np.random.Generator) -> Array:
+    def _issues(
+        self, day_ahead_mw: Array, ceiling_mw: Array, model: ErrorModel, rng: np.random.Generator
+    ) -> Array:
         phi, shared = model.hourly_correlation, model.site_correlation
         error = math.sqrt(shared) * rng.standard_normal((HOURS, 1))
         error = error + math.sqrt(1 - shared) * rng.standard_normal(day_ahead_mw.shape)

@@ -1,7 +1,7 @@
 """Running any policy through an environment; metrics, economics, studies and reports."""
 
-from .economics import ownership_usd_per_year
+from ..jobs.runner import Runner
 from .evaluation import Evaluation, evaluate
-from .runner import Runner
+from .metrics.economics import ownership_usd_per_year
 
 __all__ = ["Evaluation", "Runner", "evaluate", "ownership_usd_per_year"]

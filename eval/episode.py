@@ -6,21 +6,28 @@ from threading import get_ident
 
 import numpy as np
 
-from ..baselines.benders import Piece
 from ..data import Scenario
-from ..data.day import Array
+from ..data.model.day import Array
 from ..envs import Policy
 from ..envs.base import DecouplingEnv
+from ..envs.by_name import make_env
 from ..envs.rollout import play_day
-from ..envs.settings import make_env
+from ..jobs.job import JobResult
 
 
 def score_day(
-    scenario: Scenario, policy: Policy, day: str, energy_mwh: Array, seed: int, forecast_error: float | None
-) -> Piece:
+    scenario: Scenario,
+    policy: Policy,
+    day: str,
+    energy_mwh: Array,
+    seed: int,
+    forecast_error: float | None,
+) -> JobResult:
     """Play the day, in real time if `forecast_error` is given. Its seed depends on `seed` and its name alone."""
     day_seed = int(np.random.SeedSequence([seed, zlib.crc32(day.encode())]).generate_state(1)[0])
-    rollout = play_day(shared_environment(scenario, forecast_error), policy, day, day_seed, energy_mwh)
+    rollout = play_day(
+        shared_environment(scenario, forecast_error), policy, day, day_seed, energy_mwh
+    )
     dispatch, generation = rollout.dispatch, rollout.dispatch.generation_mw
     return {
         "cost_usd": dispatch.hourly_cost_usd,

@@ -12,15 +12,15 @@ import pandas as pd
 from ..baselines import MPC, Fixed, GridCtrl, opt_dist
 from ..baselines.plan import PlanPolicy
 from ..data import InputError, Scenario, load_scenario
-from ..data.day import HOURS, Array
+from ..data.model.day import HOURS, Array
 from ..envs.base import Distribution, Grid, energy_limits
+from ..envs.by_name import make_env
 from ..envs.policy import SEES_WORDS, as_policy
-from ..envs.settings import make_env
-from .economics import fleet_economics, site_table
+from ..jobs.runner import Runner
+from .metrics.economics import fleet_economics, site_table
+from .metrics.renewables import renewables_usd_per_year
+from .metrics.statistics import paired_differences
 from .outcome import Outcome, play, reduction_pct
-from .renewables import renewables_usd_per_year
-from .runner import Runner
-from .statistics import paired_differences
 
 COMPARED = ("dispatch_cost_usd", "carbon_t", "shed_mwh", "curtailed_mwh", "power_cost_usd")
 
@@ -44,9 +44,16 @@ class Evaluation:
         """A row for each policy and day."""
         tables = [
             pd.DataFrame(
-                {"policy": name, "day": [day.name for day in outcome.days], "weight": outcome.weights}
+                {
+                    "policy": name,
+                    "day": [day.name for day in outcome.days],
+                    "weight": outcome.weights,
+                }
                 | outcome.totals
-                | {"discharge_mwh": outcome.energy_deficit_mwh.sum(axis=1), "clipped_mwh": outcome.clipped_mwh}
+                | {
+                    "discharge_mwh": outcome.energy_deficit_mwh.sum(axis=1),
+                    "clipped_mwh": outcome.clipped_mwh,
+                }
             )
             for name, outcome in self._outcomes.items()
         ]
@@ -87,9 +94,14 @@ def evaluate(
     if seed < 0:
         raise InputError(f"seed is {seed}: give 0 or more")
     named = {name: as_policy(policy) for name, policy in policies.items()}
-    scenario, error = load_scenario(grid, mix), float(forecast_error) if env == "real-time" else None
+    scenario, error = (
+        load_scenario(grid, mix),
+        float(forecast_error) if env == "real-time" else None,
+    )
     extra = {} if error is None else {"forecast_error": error}
-    chosen = make_env(env, grid=scenario, budget=budget, days=days, **extra).days  # checks the settings before any work
+    chosen = make_env(
+        env, grid=scenario, budget=budget, days=days, **extra
+    ).days  # checks the settings before any work
     yardstick, best_policy = ("gridctrl", GridCtrl()) if error is None else ("mpc", MPC())
     with nullcontext(runner) if runner else Runner(workers=1) as run:
         energy_mwh = resolve_distribution(scenario, budget, distribution, run)
@@ -100,10 +112,14 @@ def evaluate(
             for name, other in named.items():
                 if getattr(other, "cache_key", None) == policy.cache_key:
                     return outcomes[name]
-            return play(run, scenario, {"": (policy, energy_mwh)}, chosen, "Reference", seed, error)[""]
+            return play(
+                run, scenario, {"": (policy, energy_mwh)}, chosen, "Reference", seed, error
+            )[""]
 
         fixed, best = reference(Fixed()), reference(best_policy)
-        avoided_t = [fixed.means["carbon_t"] - outcome.means["carbon_t"] for outcome in outcomes.values()]
+        avoided_t = [
+            fixed.means["carbon_t"] - outcome.means["carbon_t"] for outcome in outcomes.values()
+        ]
         renewables_usd = renewables_usd_per_year(run, scenario, chosen, avoided_t)
 
     sites = {name: site_table(scenario, outcome, fixed) for name, outcome in outcomes.items()}
@@ -116,10 +132,14 @@ def evaluate(
         for (name, outcome), usd in zip(outcomes.items(), renewables_usd, strict=True)
     ]
     by_site = pd.concat(sites, names=["policy"]).reset_index(level=0).reset_index(drop=True)
-    return Evaluation(scenario, yardstick, pd.DataFrame(rows), by_site, paired_differences(outcomes), outcomes)
+    return Evaluation(
+        scenario, yardstick, pd.DataFrame(rows), by_site, paired_differences(outcomes), outcomes
+    )
 
 
-def resolve_distribution(scenario: Scenario, budget: float, distribution: Distribution, runner: Runner) -> Array:
+def resolve_distribution(
+    scenario: Scenario, budget: float, distribution: Distribution, runner: Runner
+) -> Array:
     if isinstance(distribution, str) and distribution == "opt":
         return opt_dist(scenario, budget, runner=runner).energy_mwh
     return energy_limits(scenario, budget, distribution)
@@ -131,7 +151,9 @@ def _against(outcome: Outcome, fixed: Outcome, yardstick: Outcome) -> dict[str, 
         stem, gain = stem_of(metric), base[metric] - best[metric]
         row[f"{stem}_reduction_pct"] = reduction_pct(row[metric], base[metric])
         real_gain = gain > 1e-9 * abs(base[metric]) + 1e-6
-        row[f"{stem}_share_pct"] = 100 * (base[metric] - row[metric]) / gain if real_gain else math.nan
+        row[f"{stem}_share_pct"] = (
+            100 * (base[metric] - row[metric]) / gain if real_gain else math.nan
+        )
     return row
 
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..baselines.benders import Piece
 from ..data import Day, Scenario
-from ..data.day import Array
+from ..data.model.day import Array
 from ..envs import Batteries, Policy
+from ..jobs.job import JobResult
+from ..jobs.runner import Runner
 from .episode import score_day
-from .runner import Runner
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +35,13 @@ class Outcome:
     policy_seconds: Array  # (days,)
 
     @classmethod
-    def of(cls, days: Sequence[Day], batteries: Batteries, pieces: Sequence[Piece]) -> "Outcome":
-        arrays = {field.name: np.array([piece[field.name] for piece in pieces]) for field in fields(cls)[3:]}
+    def of(
+        cls, days: Sequence[Day], batteries: Batteries, pieces: Sequence[JobResult]
+    ) -> "Outcome":
+        arrays = {
+            field.name: np.array([piece[field.name] for piece in pieces])
+            for field in fields(cls)[3:]
+        }
         return cls(tuple(days), batteries, tuple(pieces[0]["fuels"].tolist()), **arrays)
 
     @property

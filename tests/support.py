@@ -7,13 +7,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from decouplegym.data import Datacenter, Day, Generator, Line, Link, Network, Scenario, Segment, Site
+from decouplegym.data import (
+    Datacenter,
+    Day,
+    Generator,
+    Line,
+    Link,
+    Network,
+    Scenario,
+    Segment,
+    Site,
+)
 
-COMMAND = [sys.executable, "-m", "decouplegym.cli"]
+COMMAND = [sys.executable, "-m", "decouplegym"]
 
 
 def run_python(code, **options):
-    result = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False, **options)
+    result = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=False, **options
+    )
     assert result.returncode == 0, result.stderr
     return result.stdout
 
@@ -21,7 +33,13 @@ def run_python(code, **options):
 def day(name, load, wind=None, **options):
     load, nothing = np.reshape(load, (24, -1)), np.zeros((24, 0))
     return Day(
-        name, load, nothing if wind is None else np.reshape(wind, (24, -1)), nothing, nothing, nothing, **options
+        name,
+        load,
+        nothing if wind is None else np.reshape(wind, (24, -1)),
+        nothing,
+        nothing,
+        nothing,
+        **options,
     )
 
 
@@ -50,22 +68,35 @@ def awkward(seed):
 
     def line(start, end, susceptance=None, **options):
         options = {"rating_mw": between(60, 200)} | options
-        return Line(f"{start}{end}-{between(0, 1):.6f}", start, end, susceptance or between(500, 2000), **options)
+        return Line(
+            f"{start}{end}-{between(0, 1):.6f}",
+            start,
+            end,
+            susceptance or between(500, 2000),
+            **options,
+        )
 
     def unit(name, bus, width, ramp, cost=22.0, carbon=0.4, **options):
         ramps = {"ramp_up_mw_per_h": ramp, "ramp_down_mw_per_h": ramp}
         return Generator(name, bus, "gas", (Segment(width, cost, carbon),), **(ramps | options))
 
     lines = (
-        *(line(a, b) for a, b in ("ab", "bc", "ab", "xy")),  # a parallel pair; x and y are an island
+        *(
+            line(a, b) for a, b in ("ab", "bc", "ab", "xy")
+        ),  # a parallel pair; x and y are an island
         line("c", "d", -6000.0),  # a series capacitor
         line("d", "a", shift_rad=0.03),
         line("b", "d", rating_mw=math.inf),
-        *(line("c", "e", math.inf, rating_mw=between(30, 60)) for _ in range(2)),  # a loop of zero reactance
+        *(
+            line("c", "e", math.inf, rating_mw=between(30, 60)) for _ in range(2)
+        ),  # a loop of zero reactance
     )
     stepped = tuple(Segment(between(30, 80), cost, 0.9) for cost in (15.0, 31.0, 60.0))
     units = (
-        *(unit(f"merges{k}", "a", ramp * between(3, 4), ramp) for k, ramp in enumerate((8.0, 11.0, 17.0))),
+        *(
+            unit(f"merges{k}", "a", ramp * between(3, 4), ramp)
+            for k, ramp in enumerate((8.0, 11.0, 17.0))
+        ),
         *(unit(f"slow{k}", "d", between(100, 150), between(1, 4)) for k in range(2)),
         unit("dirty", "a", 60.0, 20.0, carbon=1.1),
         unit("lopsided", "b", 120.0, 25.0, cost=40.0, ramp_down_mw_per_h=9.0),
@@ -74,12 +105,18 @@ def awkward(seed):
     )
     days = []
     for k in range(4):
-        load = np.column_stack([rng.uniform(30, 160, (24, 3)), rng.uniform(-15, 5, 24)])  # the last may be negative
+        load = np.column_stack(
+            [rng.uniform(30, 160, (24, 3)), rng.uniform(-15, 5, 24)]
+        )  # the last may be negative
         gusts = np.abs(rng.standard_normal((24, 2)).cumsum(axis=0)) * 60
-        days.append(replace(day(f"d{k}", load, gusts, weight=k + 1), import_mw=np.full((24, 1), 25.0)))
+        days.append(
+            replace(day(f"d{k}", load, gusts, weight=k + 1), import_mw=np.full((24, 1), 25.0))
+        )
     return Scenario(
         name="awkward",
-        network=Network(tuple("abcdexyz"), lines, (Link("dc", "d", "x", -40.0, 55.0),)),  # z is isolated
+        network=Network(
+            tuple("abcdexyz"), lines, (Link("dc", "d", "x", -40.0, 55.0),)
+        ),  # z is isolated
         generators=units,
         days=(*days[:3], replace(days[3], split="test")),
         loads=tuple(Site(f"load-{bus}", bus) for bus in "bcxd"),
@@ -136,7 +173,12 @@ def branch(start, end, x=0.1, rating=0, tap=0, shift=0, status=1):
 
 def case_text(buses, gens, branches, costs):
     rows = [cost if isinstance(cost, str) else f"2 0 0 2 {cost} 0;" for cost in costs]
-    return CASE.format(bus="\n".join(buses), gen="\n".join(gens), branch="\n".join(branches), gencost="\n".join(rows))
+    return CASE.format(
+        bus="\n".join(buses),
+        gen="\n".join(gens),
+        branch="\n".join(branches),
+        gencost="\n".join(rows),
+    )
 
 
 class Spy:
@@ -150,4 +192,6 @@ class Spy:
 
     def act(self, observation):
         self.observations.append(self.views[-1].observation_layout.split(observation))
-        return np.random.default_rng(self.views[-1].seed + len(self.observations) % 24).uniform(-1, 1, 4)
+        return np.random.default_rng(self.views[-1].seed + len(self.observations) % 24).uniform(
+            -1, 1, 4
+        )

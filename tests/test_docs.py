@@ -9,7 +9,10 @@ import pytest
 from support import run_python
 
 ROOT = Path(__file__).parent.parent
-PAGES = {path.name: path.read_text(encoding="utf-8") for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+PAGES = {
+    path.name: path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
 
 
 def blocks(page, language):
@@ -26,7 +29,9 @@ def test_a_pages_python_examples_run_in_turn(page, tmp_path, request):
 
 def test_the_walk_through(cli):
     page = "your-own-grid.md"
-    for language, text in re.findall(r"^```(sh|toml|csv)\n(.*?)^```", PAGES[page], re.MULTILINE | re.DOTALL):
+    for language, text in re.findall(
+        r"^```(sh|toml|csv)\n(.*?)^```", PAGES[page], re.MULTILINE | re.DOTALL
+    ):
         if language == "sh":
             for command in text.splitlines():
                 program, *words = shlex.split(command, comments=True)

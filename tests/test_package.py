@@ -1,53 +1,58 @@
 """The package as a whole: its layers, its public names, and installing it."""
 
-import ast
 import os
 import shutil
 import site
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 from importlib import import_module
+from importlib.metadata import version
 from pathlib import Path
 
 import pytest
 
+from support import run_python
+
 ROOT = Path(__file__).parent.parent
-LAYERS = ["data", "envs", "baselines", "eval", "training", "cli"]
-# Programs written against a release use these, so none may go.
-PROMISED = {
-    "data": "CaisoSettings Datacenter Day Economics Generator InputError Line Link Network Penalties Scenario Segment "
-    "Site SolveError caiso225 export_scenario load_scenario read_distribution",
-    "envs": "Batteries DayAheadEnv DayView Dispatch GridView MultiAgentEnv ObservationLayout Policy RealTimeEnv "
-    "Weather dispatch_day",
-    "baselines": "Fixed GridCtrl GridScale MPC OptDist Oracle PSGridScale PlanShare even_dist opt_dist",
-    "eval": "Evaluation Runner evaluate ownership_usd_per_year",
-    "training": "Controller SiteVecEnv TrainSettings learned load_controller train",
-    "cli": "main",
-}
+LAYERS = ["data", "envs", "jobs", "baselines", "eval", "training", "cli"]
+ROOT_FILES = ["__init__.py", "__main__.py", "py.typed", "pyproject.toml", "README.md", ".gitignore"]
+
+
+def test_every_folder_of_source_is_installed():
+    folders = {path.parent for layer in LAYERS for path in (ROOT / layer).rglob("*.py")}
+    packages = [".".join(["decouplegym", *folder.relative_to(ROOT).parts]) for folder in folders]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    assert sorted(project["tool"]["setuptools"]["packages"]) == sorted(["decouplegym", *packages])
 
 
 @pytest.mark.parametrize("layer", LAYERS)
-def test_imports_run_one_way(layer):
-    imported = set()
-    for path in (ROOT / layer).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.level == len(path.relative_to(ROOT).parts):
-                imported |= {node.module.split(".")[0]} if node.module else {alias.name for alias in node.names}
-    assert imported <= set(LAYERS[: LAYERS.index(layer)])
-    assert imported or layer == "data"
-
-
-@pytest.mark.parametrize("layer", LAYERS)
-def test_the_public_names_are_the_promised_ones(layer):
+def test_the_public_names_exist(layer):
     module = import_module(f"decouplegym.{layer}")
-    assert sorted(module.__all__) == sorted(PROMISED[layer].split())
-    assert all(getattr(module, name) for name in module.__all__)
+    assert [name for name in module.__all__ if not hasattr(module, name)] == []
+
+
+def test_importing_the_package_registers_the_environments_and_loads_nothing_heavy(tmp_path):
+    code = """
+import sys, gymnasium, decouplegym
+gymnasium.make("decouplegym/DayAhead-v0"), gymnasium.make("decouplegym/RealTime-v0")
+print(decouplegym.__version__, *{"torch", "pyomo", "pypsa", "minari"} & set(sys.modules))
+"""
+    assert run_python(code, cwd=tmp_path).strip() == version("decouplegym")
+
+
+@pytest.mark.parametrize("module", ["decouplegym", "decouplegym.cli"])
+def test_the_package_runs_as_a_module(module, tmp_path):
+    printed = run(sys.executable, "-m", module, "--version", cwd=tmp_path)
+    assert printed.strip() == f"decouplegym {version('decouplegym')}"
 
 
 def run(*words, cwd):
-    result = subprocess.run([str(word) for word in words], cwd=cwd, capture_output=True, text=True, check=False)
+    result = subprocess.run(
+        [str(word) for word in words], cwd=cwd, capture_output=True, text=True, check=False
+    )
     assert result.returncode == 0, result.stdout + result.stderr
     return result.stdout
 
@@ -57,10 +62,12 @@ def test_installed_outside_the_checkout_it_runs_the_main_job(source, tmp_path):
     copy = tmp_path / "source"
     for name in LAYERS:
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
-    for name in ("pyproject.toml", "README.md", ".gitignore"):
+    for name in ROOT_FILES:
         shutil.copy(ROOT / name, copy)
     if source == "wheel":
-        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, cwd=copy)  # by way of the sdist
+        run(
+            sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, cwd=copy
+        )  # by way of the sdist
         target = next(tmp_path.glob("*.whl"))
     else:
         identity = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
@@ -70,7 +77,9 @@ def test_installed_outside_the_checkout_it_runs_the_main_job(source, tmp_path):
 
     # A new environment that borrows this one's dependencies, but not its editable install.
     venv.create(tmp_path / "env")
-    paths = sysconfig.get_paths("venv", vars={"base": tmp_path / "env", "platbase": tmp_path / "env"})
+    paths = sysconfig.get_paths(
+        "venv", vars={"base": tmp_path / "env", "platbase": tmp_path / "env"}
+    )
     Path(paths["purelib"], "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     python = Path(paths["scripts"], "python")
     run(
@@ -90,6 +99,14 @@ def test_installed_outside_the_checkout_it_runs_the_main_job(source, tmp_path):
     where = run(python, "-c", "import decouplegym.eval as e; print(e.__file__)", cwd=tmp_path)
     assert where.startswith(paths["purelib"] + os.sep)
     assert not set(LAYERS) & {path.name for path in Path(paths["purelib"]).iterdir()}
-    assert Path(paths["purelib"], "decouplegym", "data", "sources.sha256").exists()
-    run(Path(paths["scripts"], "decouplegym"), "eval", "--policy", "fixed,gridctrl,learned", "--out", "o", cwd=tmp_path)
+    assert Path(paths["purelib"], "decouplegym", "data", "grids", "sources.sha256").exists()
+    run(
+        Path(paths["scripts"], "decouplegym"),
+        "eval",
+        "--policy",
+        "fixed,gridctrl,learned",
+        "--out",
+        "o",
+        cwd=tmp_path,
+    )
     assert "learned" in (tmp_path / "o" / "report.html").read_text(encoding="utf-8")

@@ -2,18 +2,18 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .controller import Controller
+from .controllers.controller import Controller
+from .controllers.storage import learned, load_controller
 from .launch import train, with_extra
 from .settings import TrainSettings
-from .storage import learned, load_controller
 
 if TYPE_CHECKING:
-    from .site_env import SiteVecEnv
+    from .learners.site_env import SiteVecEnv
 
 __all__ = ["Controller", "SiteVecEnv", "TrainSettings", "learned", "load_controller", "train"]
 
 
 def __getattr__(name: str) -> Any:
     if name == "SiteVecEnv":
-        return with_extra("site_env").SiteVecEnv
+        return with_extra("learners.site_env").SiteVecEnv
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -2,36 +2,43 @@
 
 import numpy as np
 
-from ..baselines.benders import Piece
 from ..data import Scenario
-from ..data.day import HOURS, Array
+from ..data.model.day import HOURS, Array
 from ..envs import DayView, RealTimeEnv
 from ..envs.opf.engine import engine_for
 from ..eval.episode import shared_environment
-from .controller import Controller
+from ..jobs.job import JobResult
+from .controllers.controller import Controller
 
 
-def first_observation(scenario: Scenario, day: str) -> Piece:
+def first_observation(scenario: Scenario, day: str) -> JobResult:
     env = shared_environment(scenario, None)
     observation, _ = env.reset(options={"day": day})
     return {"observation": observation, "cost_usd": np.array(env.day_ahead.cost_usd)}
 
 
-def price_plan(scenario: Scenario, day: str, deviation_mw: Array) -> Piece:
+def price_plan(scenario: Scenario, day: str, deviation_mw: Array) -> JobResult:
     """A plan's dispatch cost, and its derivative by each site's load in each hour."""
     dispatch = engine_for(scenario).solve(scenario.day(day), deviation_mw)
     return {"cost_usd": np.array(dispatch.cost_usd), "gradient": dispatch.marginal_cost_usd_per_mwh}
 
 
 def play_real_time(
-    scenario: Scenario, controller: Controller, day: str, energy_mwh: Array, seed: int, forecast_error: float
-) -> Piece:
+    scenario: Scenario,
+    controller: Controller,
+    day: str,
+    energy_mwh: Array,
+    seed: int,
+    forecast_error: float,
+) -> JobResult:
     """Each hour's decision, and the derivatives (24 decisions, 24 hours, datacenters) of the dispatch that followed."""
     env = shared_environment(scenario, forecast_error)
     assert isinstance(env, RealTimeEnv)
     observation, _ = env.reset(seed=seed, options={"day": day, "energy_mwh": energy_mwh})
     controller.start_day(
-        DayView(env.batteries, env.day_ahead.datacenter_price_usd_per_mwh, env.observation_layout, seed)
+        DayView(
+            env.batteries, env.day_ahead.datacenter_price_usd_per_mwh, env.observation_layout, seed
+        )
     )
     gradients = []
     for _ in range(HOURS):
@@ -40,7 +47,10 @@ def play_real_time(
         observation, *_ = env.step(action)
         gradients.append(env.dispatch.marginal_cost_usd_per_mwh)
     names = ("site", "system", "owed_mwh", "used_mwh")
-    piece = {name: np.array([getattr(decision, name) for decision in controller.decisions]) for name in names}
+    piece = {
+        name: np.array([getattr(decision, name) for decision in controller.decisions])
+        for name in names
+    }
     return piece | {
         "gradient": np.array(gradients),
         "saving_usd": np.array(env.day_ahead.cost_usd - env.dispatch.cost_usd),

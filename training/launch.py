@@ -7,14 +7,18 @@ from pathlib import Path
 from types import ModuleType
 
 from ..data import InputError, Scenario
-from .controller import Controller
+from .controllers.controller import Controller
 from .settings import TrainSettings
 
 
 def with_extra(module: str) -> ModuleType:
     """Import one of this package's modules that need PyTorch."""
-    if missing := [name for name in ("torch", "stable_baselines3", "tensorboard") if find_spec(name) is None]:
-        raise InputError(f'training needs {", ".join(missing)}: in the checkout, run pip install ".[train]"')
+    if missing := [
+        name for name in ("torch", "stable_baselines3", "tensorboard") if find_spec(name) is None
+    ]:
+        raise InputError(
+            f'training needs {", ".join(missing)}: in the checkout, run pip install ".[train]"'
+        )
     return import_module(f".{module}", __package__)
 
 
@@ -31,4 +35,6 @@ def train(
 
     The same call resumes a stopped run. The result depends on the settings alone, not on `workers` or on stops.
     """
-    return with_extra("loop").run_training(scenario, settings or TrainSettings(), out, workers, start_from, progress)
+    return with_extra("learners.loop").run_training(
+        scenario, settings or TrainSettings(), out, workers, start_from, progress
+    )

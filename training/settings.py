@@ -6,8 +6,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from ..data import Day, InputError, Scenario
-from ..data.day import Array
-from .controller import Algo, Setting
+from .controllers.controller import Algo, Setting
 
 _EPISODES = {
     ("price-gradient", "day-ahead"): 4800,
@@ -27,7 +26,9 @@ class TrainSettings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid")
     algo: Algo = "price-gradient"
     env: Setting = "day-ahead"
-    episodes: int | None = Field(default=None, ge=1, description="days played in all; by default, enough for caiso225")
+    episodes: int | None = Field(
+        default=None, ge=1, description="days played in all; by default, enough for caiso225"
+    )
     rounds: int = Field(default=10, ge=1, description="how often the run validates and saves")
     days: str = "train,extra"
     budget: float = Field(default=0.7, gt=0, le=1)
@@ -62,7 +63,9 @@ class DaySets:
             )
         core = [day for day in days if day.split == "train"] or list(days)
         if len(core) < 2:
-            raise InputError("training needs two training days or more, since it holds some out for validation")
+            raise InputError(
+                "training needs two training days or more, since it holds some out for validation"
+            )
         count = min(_MOST_VALIDATION_DAYS, max(len(core) // 5, 1))
         validation = tuple(core[(2 * k + 1) * len(core) // (2 * count)] for k in range(count))
         learning = [day for day in core if day not in validation]
@@ -71,10 +74,3 @@ class DaySets:
         room = max(settings.total_episodes // _VISITS - len(learning), 0)
         learning += [extra[k] for k in np.random.default_rng(0).permutation(len(extra))[:room]]
         return cls(tuple(learning), validation)
-
-
-def draw_energy_mwh(need_mwh: Array, budget: float, rng: np.random.Generator) -> Array:
-    """Limits for one episode: half the time near `budget`, else any budget; half the time even, else skewed."""
-    level = budget * rng.uniform(0.85, 1.15) if rng.random() < 0.5 else rng.uniform(0.05, 1.0)
-    skew = np.exp(rng.choice([0.0, 0.0, 0.3, 0.6]) * rng.standard_normal(len(need_mwh)))
-    return need_mwh * np.minimum(level * skew / skew.mean(), 1.0)

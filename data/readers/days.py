@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..components import Site
-from ..day import HOURS, SERIES, SPLITS, Day
 from ..errors import InputError
-from .clock import Clock
+from ..model.components import Site
+from ..model.day import HOURS, SERIES, SPLITS, Day
 from .findings import Findings, refuse, some
 from .network import Grid
-from .schema import DaysSpec, SeriesSpec
 from .series import Series, read_series
-from .stamps import parse_date, split_stamp
-from .table import Table
+from .table_schema import DaysSpec, SeriesSpec
+from .tables.table import Table
 from .text import Names, printable
+from .time.clock import Clock
+from .time.stamps import parse_date, split_stamp
 
 # Each section of the file, and the series of a day that it fills.
-SECTIONS: dict[str, str] = dict(zip(("load", "wind", "solar", "imports", "renewables"), SERIES, strict=True))
+SECTIONS: dict[str, str] = dict(
+    zip(("load", "wind", "solar", "imports", "renewables"), SERIES, strict=True)
+)
 _TEST_EVERY = 5
 
 
@@ -37,7 +39,12 @@ class Placed:
 
 
 def read_days(
-    path: Path, specs: Mapping[str, SeriesSpec], split: DaysSpec, grid: Grid | None, clock: Clock, findings: Findings
+    path: Path,
+    specs: Mapping[str, SeriesSpec],
+    split: DaysSpec,
+    grid: Grid | None,
+    clock: Clock,
+    findings: Findings,
 ) -> tuple[tuple[Day, ...], dict[str, tuple[Site, ...]]]:
     """The days, and the scenario's fields that list their sites. Without a grid, only the series are checked."""
     read: dict[str, Series] = {}
@@ -45,11 +52,21 @@ def read_days(
     for section, spec in specs.items():
         with findings.collecting():
             read[section] = read_series(
-                path.parent, spec, clock, findings, listed_days=bool(split.table), signed=section == "load"
+                path.parent,
+                spec,
+                clock,
+                findings,
+                listed_days=bool(split.table),
+                signed=section == "load",
             )
             if grid is not None:
                 placed[section] = _place(
-                    f"{path}: [{section}]", read[section], spec, grid, findings, is_load=section == "load"
+                    f"{path}: [{section}]",
+                    read[section],
+                    spec,
+                    grid,
+                    findings,
+                    is_load=section == "load",
                 )
     if not read:
         return (), {}
@@ -64,7 +81,11 @@ def read_days(
         if name not in cut_short
     ]
     limits.check_count("days", len(names), str(path))
-    limits.check_count("hourly values", len(names) * HOURS * sum(len(one.sites) for one in placed.values()), str(path))
+    limits.check_count(
+        "hourly values",
+        len(names) * HOURS * sum(len(one.sites) for one in placed.values()),
+        str(path),
+    )
     roles = _roles(path, names, split, findings)
     for section, series in read.items():
         file = path.parent / specs[section].file
@@ -83,18 +104,25 @@ def read_days(
             SECTIONS[key]: one.series.days[name][:, one.columns] * one.shares + one.fixed_mw
             for key, one in placed.items()
         }
-        days.append(Day(name, **(dict.fromkeys(SERIES, nothing) | values), weight=weight, split=role))
+        days.append(
+            Day(name, **(dict.fromkeys(SERIES, nothing) | values), weight=weight, split=role)
+        )
     return tuple(days), {SERIES[SECTIONS[section]]: one.sites for section, one in placed.items()}
 
 
-def _place(where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: Findings, *, is_load: bool) -> Placed:
+def _place(
+    where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: Findings, *, is_load: bool
+) -> Placed:
     buses = Names("bus", grid.network.buses)
     known = buses if spec.buses is None else Names("site", spec.buses)
     refuse(
-        f"{series.where}: the column {name!r} has no numbers: fill it" for name in series.remarks if known.find(name)
+        f"{series.where}: the column {name!r} has no numbers: fill it"
+        for name in series.remarks
+        if known.find(name)
     )
     findings.notes += [
-        f"{spec.file}: the column {printable(name)} has no numbers, and is not used" for name in series.remarks
+        f"{spec.file}: the column {printable(name)} has no numbers, and is not used"
+        for name in series.remarks
     ]
     if spec.spread:
         total_mw = sum(grid.case_load_mw.values())
@@ -111,7 +139,9 @@ def _place(where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: F
     else:
         found = [known.find(header) for header in series.headers]
         hint = (
-            ", or give its bus under `buses`" if spec.buses is None else ", add it under `buses`, or remove the column"
+            ", or give its bus under `buses`"
+            if spec.buses is None
+            else ", add it under `buses`, or remove the column"
         )
         problems = [
             f"{series.where}: {known.why_not(header)}{hint}"
@@ -125,7 +155,9 @@ def _place(where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: F
                     f"{series.where}: the column {name!r} appears twice: keep one, or name each under `buses`"
                 )
         at_bus = spec.buses or {bus: bus for bus in grid.network.buses if bus in column_of}
-        problems += [f"{where}: {buses.why_not(bus)}" for bus in at_bus.values() if not buses.find(bus)]
+        problems += [
+            f"{where}: {buses.why_not(bus)}" for bus in at_bus.values() if not buses.find(bus)
+        ]
         problems += [
             f"{series.where}: there is no column {name!r}: add it, or take it out of `buses`"
             for name in at_bus
@@ -157,27 +189,39 @@ class _DayNames(Names):
         return super().find(text) or (meant.pop() if len(meant) == 1 else None)
 
 
-def _roles(path: Path, names: list[str], spec: DaysSpec, findings: Findings) -> dict[str, tuple[float, Any]]:
+def _roles(
+    path: Path, names: list[str], spec: DaysSpec, findings: Findings
+) -> dict[str, tuple[float, Any]]:
     """The weight and split of each day that is used, in order."""
     known = _DayNames("day", names)
     if spec.table:
         table = Table.with_columns(path.parent, spec.table, ("day", "split"), ("weight",), findings)
-        listed, splits = table.texts("day", known, unique=True), table.texts("split", Names("split", SPLITS))
+        listed, splits = (
+            table.texts("day", known, unique=True),
+            table.texts("split", Names("split", SPLITS)),
+        )
         weights = np.ones(len(table)) if table.column("weight") is None else table.numbers("weight")
         findings.problems += some(
-            f"{table.at(k)}: a weight must be a positive number" for k in np.flatnonzero(weights <= 0)
+            f"{table.at(k)}: a weight must be a positive number"
+            for k in np.flatnonzero(weights <= 0)
         )
         if unused := len(set(names) - set(listed)):
-            findings.notes.append(f"{unused} days of the series are not in {spec.table.file}, and are left out")
+            findings.notes.append(
+                f"{unused} days of the series are not in {spec.table.file}, and are left out"
+            )
         return {
-            name: (float(w), split) for name, w, split in zip(listed, weights, splits, strict=True) if known.find(name)
+            name: (float(w), split)
+            for name, w, split in zip(listed, weights, splits, strict=True)
+            if known.find(name)
         }
     if spec.test is None:
         every = spec.test_every or _TEST_EVERY
         test = set(names[every - 1 :: every] or names[1:][-1:])
     else:
         findings.problems += some(
-            f"{path}: days.test: {known.why_not(name)}" for name in spec.test if not known.find(name)
+            f"{path}: days.test: {known.why_not(name)}"
+            for name in spec.test
+            if not known.find(name)
         )
         test = {known.find(name) for name in spec.test}
     return {name: (1.0, "test" if name in test else "train") for name in names}

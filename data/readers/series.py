@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from ..day import HOURS, Array
 from ..errors import InputError
-from .clock import Clock
+from ..model.day import HOURS, Array
 from .findings import Findings, refuse
-from .numbers import is_number
-from .schema import SeriesSpec
-from .stamps import parse_zone
-from .table import Table
-from .time_columns import DAY_S, HOUR_S, TIME_HEADERS, Times, is_series_header, read_times
+from .table_schema import SeriesSpec
+from .tables.numbers import is_number
+from .tables.table import Table
+from .time.clock import Clock
+from .time.columns import DAY_S, HOUR_S, TIME_HEADERS, Times, is_series_header, read_times
+from .time.stamps import parse_zone
 
 _SAVING_HINT = ". If the file follows daylight saving, set `timezone` in the scenario"
 
@@ -31,7 +31,13 @@ class Series:
 
 
 def read_series(
-    folder: Path, spec: SeriesSpec, clock: Clock, findings: Findings, *, listed_days: bool, signed: bool
+    folder: Path,
+    spec: SeriesSpec,
+    clock: Clock,
+    findings: Findings,
+    *,
+    listed_days: bool,
+    signed: bool,
 ) -> Series:
     """Rows more often than hourly are averaged. Dated days must follow each other unless `listed_days`."""
     table = Table(folder, spec, is_series_header, TIME_HEADERS, findings)
@@ -41,7 +47,9 @@ def read_series(
     remarks = [table.headers[k] for k in others if k not in columns]
     table.not_numbers = set(range(len(table.headers))) - set(columns)
     if not columns:
-        raise InputError(f"{table.path} has no column of numbers besides the time: add one of MW for each site")
+        raise InputError(
+            f"{table.path} has no column of numbers besides the time: add one of MW for each site"
+        )
     values = np.column_stack([table.numbers(k) for k in columns]) * spec.scale
     with findings.collecting():
         refuse(
@@ -50,15 +58,31 @@ def read_series(
         )
     findings.notes += [times.note] if times.note else []
 
-    moments = clock.moments(table, times, parse_zone(spec.timezone, str(table.path)) if spec.timezone else None)
+    moments = clock.moments(
+        table, times, parse_zone(spec.timezone, str(table.path)) if spec.timezone else None
+    )
     order = np.argsort(moments, kind="stable")
-    refuse(_disorder(table, times, moments, order, separate_days=listed_days or times.names is not None))
+    refuse(
+        _disorder(
+            table, times, moments, order, separate_days=listed_days or times.names is not None
+        )
+    )
     per_day, days = DAY_S // times.step_s, moments[order] // DAY_S
-    series = Series(f"{table.path}, row {table.header_row}", [table.headers[k] for k in columns], remarks, {}, set())
-    for day, start, count in zip(*np.unique(days, return_index=True, return_counts=True), strict=True):
+    series = Series(
+        f"{table.path}, row {table.header_row}",
+        [table.headers[k] for k in columns],
+        remarks,
+        {},
+        set(),
+    )
+    for day, start, count in zip(
+        *np.unique(days, return_index=True, return_counts=True), strict=True
+    ):
         if count == per_day:
             rows = values[order[start : start + count]]
-            series.days[_day_name(times, int(day))] = rows.reshape(HOURS, -1, len(columns)).mean(axis=1)
+            series.days[_day_name(times, int(day))] = rows.reshape(HOURS, -1, len(columns)).mean(
+                axis=1
+            )
         else:
             series.cut_short.add(_day_name(times, int(day)))
     return series
@@ -81,7 +105,9 @@ def _disorder(
     def hint(second: Any) -> str:
         return _SAVING_HINT if plain and times.names is None and second % DAY_S < 4 * HOUR_S else ""
 
-    beyond = np.flatnonzero((times.second < 0) | (times.second >= DAY_S + HOUR_S * (not plain)) | (times.day < 0))
+    beyond = np.flatnonzero(
+        (times.second < 0) | (times.second >= DAY_S + HOUR_S * (not plain)) | (times.day < 0)
+    )
     for row in beyond:
         yield f"{table.at(row)}: this hour lies outside a day of 24: correct it{_SAVING_HINT}"
     stray = np.flatnonzero(moments % step)
@@ -93,7 +119,11 @@ def _disorder(
     def is_midnight(row: int, after_s: int) -> bool:
         """By the scenario's clock or the file's own. A counted day may end at its hour 23 or 25."""
         spare = HOUR_S if times.counted and after_s and not plain else 0
-        return (moments[row] + after_s) % DAY_S == 0 or (local[row] + after_s + spare) % DAY_S in (0, spare, 2 * spare)
+        return (moments[row] + after_s) % DAY_S == 0 or (local[row] + after_s + spare) % DAY_S in (
+            0,
+            spare,
+            2 * spare,
+        )
 
     if not is_midnight(order[0], 0):
         yield (
@@ -110,7 +140,9 @@ def _disorder(
         elif not (separate_days and is_midnight(before, step) and is_midnight(after, 0)):
             missing = local[before] + step
             remedy = "add the rows" + (
-                ", or list the days in [days] table" if missing % DAY_S == local[after] % DAY_S == 0 else hint(missing)
+                ", or list the days in [days] table"
+                if missing % DAY_S == local[after] % DAY_S == 0
+                else hint(missing)
             )
             yield f"{table.at(before)}: a gap follows, from {when(missing)} up to row {table.rows[after]}: {remedy}"
     if not is_midnight(order[-1], step):

@@ -14,7 +14,17 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp1257", "cp850", "cp437", "mac_roman")
+_CODE_PAGES = (
+    "cp1252",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp850",
+    "cp437",
+    "mac_roman",
+)
 _CODE_PAGES += ("cp932", "gbk", "cp949", "cp950")
 _UNDECODED = re.compile("[\udc80-\udcff]")
 NOT_UTF8 = "is not UTF-8, and its code page cannot be told: save the file as UTF-8"
@@ -23,14 +33,18 @@ NOT_UTF8 = "is not UTF-8, and its code page cannot be told: save the file as UTF
 def read_bytes(path: Path, limit: int) -> bytes:
     try:
         if not path.is_file():
-            raise InputError(f"{path} is {'not a file' if path.exists() else 'missing'}: check the path")
+            raise InputError(
+                f"{path} is {'not a file' if path.exists() else 'missing'}: check the path"
+            )
         if (size := path.stat().st_size) > limit:
             raise InputError(
                 f"{path} has {size / 1e6:,.0f} MB, more than the limit of {limit / 1e6:,.0f} MB: shorten it"
             )
         return path.read_bytes()
     except (OSError, ValueError) as error:
-        raise error if isinstance(error, InputError) else InputError(f"cannot read {path}: {error}") from None
+        raise (
+            error if isinstance(error, InputError) else InputError(f"cannot read {path}: {error}")
+        ) from None
 
 
 def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
@@ -42,12 +56,16 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
     try:
         text = content.decode(chosen) if chosen else content.decode("utf-8", "surrogateescape")
     except (UnicodeDecodeError, LookupError) as error:
-        raise InputError(f"{path} cannot be read as {chosen} ({error}): save it as UTF-8") from error
+        raise InputError(
+            f"{path} cannot be read as {chosen} ({error}): save it as UTF-8"
+        ) from error
     text = text.rstrip("\x1a\x00").replace("\ufeff", "")
     if "\x00" in text:
         raise InputError(f"{path} is not a text file: save it as UTF-8 text")
     text = re.sub("\r*\n|\r", "\n", unicodedata.normalize("NFC", text))
-    return re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text  # as copied from a web page, with its fence
+    return (
+        re.sub(r"(?m)^```\w*$", "", text) if "```" in text else text
+    )  # as copied from a web page, with its fence
 
 
 def undecoded(text: str) -> bool:
@@ -79,12 +97,21 @@ class Names:
             return text
         spellings = [text]
         if undecoded(text):
-            spellings = [text.encode("utf-8", "surrogateescape").decode(page, "replace") for page in _CODE_PAGES]
-        matches = {name for spelling in spellings for name in self._loose.get(self._key(spelling), ())}
+            spellings = [
+                text.encode("utf-8", "surrogateescape").decode(page, "replace")
+                for page in _CODE_PAGES
+            ]
+        matches = {
+            name for spelling in spellings for name in self._loose.get(self._key(spelling), ())
+        }
         return matches.pop() if len(matches) == 1 else None
 
     def why_not(self, text: str) -> str:
-        return f"{printable(text)} {NOT_UTF8}" if undecoded(text) else unknown(self._what, text[:80], self._names)
+        return (
+            f"{printable(text)} {NOT_UTF8}"
+            if undecoded(text)
+            else unknown(self._what, text[:80], self._names)
+        )
 
     @staticmethod
     def _key(name: str) -> str:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...data import Day
-from ...data.day import Array
+from ...data.model.day import Array
 from .layout import Layout
 from .program import EMPTY, Program
 from .solver import InfeasibleError

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ...data import Day
-from ...data.day import Array
+from ...data.model.day import Array
 from .layout import SUPPLIES, Layout
 
 
@@ -29,13 +29,17 @@ class Dispatch:
     @property
     def hourly_cost_usd(self) -> Array:
         """Generation cost, and the penalties for shedding, curtailment and over-generation."""
-        return self.variables_mw @ self._layout.cost_usd_per_mwh + self._layout.minimum_cost_usd_per_h
+        return (
+            self.variables_mw @ self._layout.cost_usd_per_mwh + self._layout.minimum_cost_usd_per_h
+        )
 
     @property
     def hourly_carbon_t(self) -> Array:
         layout = self._layout
         imported = self.day.import_mw.sum(axis=1) * layout.scenario.import_carbon_t_per_mwh
-        return self.variables_mw @ layout.carbon_t_per_mwh + layout.minimum_carbon_t_per_h + imported
+        return (
+            self.variables_mw @ layout.carbon_t_per_mwh + layout.minimum_carbon_t_per_h + imported
+        )
 
     @property
     def cost_usd(self) -> float:
@@ -58,7 +62,9 @@ class Dispatch:
     @property
     def marginal_cost_usd_per_mwh(self) -> Array:
         """The derivative of cost by each datacenter's load, (hours, datacenters): its price, or shedding if less."""
-        return np.minimum(self.datacenter_price_usd_per_mwh, self._layout.scenario.penalties.shedding_usd_per_mwh)
+        return np.minimum(
+            self.datacenter_price_usd_per_mwh, self._layout.scenario.penalties.shedding_usd_per_mwh
+        )
 
     @property
     def power_cost_usd(self) -> Array:
@@ -81,15 +87,26 @@ class Dispatch:
     @property
     def served_mw(self) -> Array:
         """All demand that is met, datacenters included."""
-        return np.maximum(self.day.load_mw, 0).sum(axis=1) + self.grid_load_mw.sum(axis=1) - self.shed_mw
+        return (
+            np.maximum(self.day.load_mw, 0).sum(axis=1)
+            + self.grid_load_mw.sum(axis=1)
+            - self.shed_mw
+        )
 
     @property
     def generation_mw(self) -> dict[str, Array]:
         """Output (hours,) by fuel, and of `wind`, `solar`, `import` and `renewable` after curtailment."""
         layout, thermal = self._layout, self.variables_mw[:, self._layout.block["thermal"]]
-        output = {kind: getattr(self.day, f"{kind}_mw").sum(axis=1) - self._total(kind) for kind in SUPPLIES}
+        output = {
+            kind: getattr(self.day, f"{kind}_mw").sum(axis=1) - self._total(kind)
+            for kind in SUPPLIES
+        }
         for k, unit in enumerate(layout.units):
-            output[unit.fuel] = output.get(unit.fuel, 0.0) + unit.min_mw + thermal[:, layout.unit_of_piece == k].sum(1)
+            output[unit.fuel] = (
+                output.get(unit.fuel, 0.0)
+                + unit.min_mw
+                + thermal[:, layout.unit_of_piece == k].sum(1)
+            )
         return output
 
     @property
@@ -107,7 +124,10 @@ class Dispatch:
         """This dispatch, with its first `hours` as they stand in `past`."""
         prices, values = (
             np.vstack([old[:hours], new[hours:]])
-            for old, new in ((past.price_usd_per_mwh, self.price_usd_per_mwh), (past.variables_mw, self.variables_mw))
+            for old, new in (
+                (past.price_usd_per_mwh, self.price_usd_per_mwh),
+                (past.variables_mw, self.variables_mw),
+            )
         )
         return Dispatch(self.day, self.deviation_mw, prices, values, self._layout)
 

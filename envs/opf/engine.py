@@ -9,12 +9,12 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ...data import Day, InputError, Scenario
-from ...data.day import Array
+from ...data.model.day import Array
 from .dispatch import Dispatch
 from .layout import Layout
 from .model import DayModel
 from .program import EMPTY, Start
-from .steered import Freedom, SteeredModel
+from .steered import SteeredModel, SteeringLimits
 
 _CACHE_BYTES = 48e6
 _PROBE_DAYS = 4
@@ -39,7 +39,9 @@ class Engine:
     def __init__(self, scenario: Scenario) -> None:
         self.layout = layout = Layout(scenario)
         self._fixed: OrderedDict[Day, FixedDay] = OrderedDict()
-        self._capacity = max(2, int(_CACHE_BYTES / (8 * layout.hours * (layout.size + len(layout.flow.bus_index)))))
+        self._capacity = max(
+            2, int(_CACHE_BYTES / (8 * layout.hours * (layout.size + len(layout.flow.bus_index))))
+        )
         self._lock = threading.Lock()
 
     def fixed(self, day: Day) -> FixedDay:
@@ -65,11 +67,18 @@ class Engine:
         return DayModel(self.layout, day, self._hints).solve(deviation_mw)
 
     def steered(
-        self, day: Day, freedom: Freedom, *, overgeneration: bool = False, tie_breaks: bool = True
+        self,
+        day: Day,
+        freedom: SteeringLimits,
+        *,
+        overgeneration: bool = False,
+        tie_breaks: bool = True,
     ) -> SteeredModel:
         """A model of the day in which the grid steers the batteries."""
         start = self.fixed(day).start
-        return SteeredModel(self.layout, day, start, freedom, overgeneration=overgeneration, tie_breaks=tie_breaks)
+        return SteeredModel(
+            self.layout, day, start, freedom, overgeneration=overgeneration, tie_breaks=tie_breaks
+        )
 
     @cached_property
     def _hints(self) -> Start:
@@ -86,8 +95,14 @@ class Engine:
         monitored = layout.flow.monitored
         binding = np.zeros((layout.hours, len(scenario.network.lines)), dtype=bool)
         used = np.zeros((layout.hours, layout.size), dtype=bool)
-        up, down = (np.array([getattr(site, name) for site in scenario.datacenters]) for name in ("up_mw", "down_mw"))
-        curtailment, shed = slice(layout.block["wind"].start, layout.block["renewable"].stop), layout.block["shed"]
+        up, down = (
+            np.array([getattr(site, name) for site in scenario.datacenters])
+            for name in ("up_mw", "down_mw")
+        )
+        curtailment, shed = (
+            slice(layout.block["wind"].start, layout.block["renewable"].stop),
+            layout.block["shed"],
+        )
         for k, day in enumerate(probes[: _PROBE_DAYS if layout.is_small else 1]):
             used[:, curtailment] |= layout.limits(day).upper_mw[:, curtailment] > 0
             model = DayModel(layout, day, _start(used, binding))
@@ -96,7 +111,8 @@ class Engine:
                 for deviation in (0 * swing, swing) if layout.is_small else (0 * swing,):
                     dispatch = model.solve(deviation)
                     binding[:, monitored] |= (
-                        np.abs(dispatch.flow_mw[:, monitored]) > layout.flow.rating_mw[monitored] - 1e-5
+                        np.abs(dispatch.flow_mw[:, monitored])
+                        > layout.flow.rating_mw[monitored] - 1e-5
                     )
                     used[:, shed] |= (dispatch.variables_mw[:, shed] > 0).any(axis=0)
         return _start(used, binding)

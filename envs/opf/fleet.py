@@ -24,7 +24,9 @@ def merge_units(units: Sequence[Generator], hours: int) -> list[Generator]:
 
 
 def can_bind_ramp(unit: Generator) -> bool:
-    return min(unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) < sum(piece.width_mw for piece in unit.segments)
+    return min(unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) < sum(
+        piece.width_mw for piece in unit.segments
+    )
 
 
 def _shape(unit: Generator, hours: int) -> object:
@@ -37,9 +39,23 @@ def _shape(unit: Generator, hours: int) -> object:
 
 
 def _sum(group: list[Generator]) -> Generator:
-    totals = ("min_mw", "min_cost_usd_per_h", "min_carbon_t_per_h", "ramp_up_mw_per_h", "ramp_down_mw_per_h")
+    totals = (
+        "min_mw",
+        "min_cost_usd_per_h",
+        "min_carbon_t_per_h",
+        "ramp_up_mw_per_h",
+        "ramp_down_mw_per_h",
+    )
     segments = tuple(
-        Segment(sum(piece.width_mw for piece in pieces), pieces[0].cost_usd_per_mwh, pieces[0].carbon_t_per_mwh)
+        Segment(
+            sum(piece.width_mw for piece in pieces),
+            pieces[0].cost_usd_per_mwh,
+            pieces[0].carbon_t_per_mwh,
+        )
         for pieces in zip(*(unit.segments for unit in group), strict=True)
     )
-    return replace(group[0], segments=segments, **{name: sum(getattr(unit, name) for unit in group) for name in totals})
+    return replace(
+        group[0],
+        segments=segments,
+        **{name: sum(getattr(unit, name) for unit in group) for name in totals},
+    )

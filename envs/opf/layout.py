@@ -7,8 +7,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...data import Day, Scenario
-from ...data.day import SERIES, Array
-from ...data.power_flow import PowerFlow
+from ...data.model.day import SERIES, Array
+from ...data.model.power_flow import PowerFlow
 from .fleet import can_bind_ramp, merge_units
 
 SUPPLIES = ("wind", "solar", "import", "renewable")
@@ -49,7 +49,9 @@ class Layout:
         pieces = [(k, piece) for k, unit in enumerate(units) for piece in unit.segments]
         self.unit_of_piece = np.array([k for k, _ in pieces], dtype=int)
         self.sites = {
-            series.removesuffix("_mw"): flow.at_buses([site.bus for site in getattr(scenario, sites)])
+            series.removesuffix("_mw"): flow.at_buses(
+                [site.bus for site in getattr(scenario, sites)]
+            )
             for series, sites in SERIES.items()
         }
         self.datacenters = flow.at_buses([site.bus for site in scenario.datacenters])
@@ -57,21 +59,34 @@ class Layout:
         self.mean_mw = np.array([site.mean_mw for site in scenario.datacenters], dtype=float)
         at_units = flow.at_buses([unit.bus for unit in units])
 
-        self.buses: dict[str, np.ndarray] = {kind: np.unique(self.sites[kind].indices) for kind in SUPPLIES}
+        self.buses: dict[str, np.ndarray] = {
+            kind: np.unique(self.sites[kind].indices) for kind in SUPPLIES
+        }
         self.buses["shed"] = np.union1d(self.sites["load"].indices, self.datacenter_bus)
-        self.buses["spill"] = np.union1d(at_units.indices, self.sites["load"].indices[_ever_negative(scenario)])
+        self.buses["spill"] = np.union1d(
+            at_units.indices, self.sites["load"].indices[_ever_negative(scenario)]
+        )
         one = flow.at_buses(scenario.network.buses)
-        starts, ends = (flow.at_buses([getattr(link, end) for link in flow.links]) for end in ("from_bus", "to_bus"))
+        starts, ends = (
+            flow.at_buses([getattr(link, end) for link in flow.links])
+            for end in ("from_bus", "to_bus")
+        )
         blocks = {"thermal": at_units[self.unit_of_piece], "link": ends - starts}
-        blocks |= {kind: (1 if kind == "shed" else -1) * one[buses] for kind, buses in self.buses.items()}
+        blocks |= {
+            kind: (1 if kind == "shed" else -1) * one[buses] for kind, buses in self.buses.items()
+        }
         blocks |= {"charge": -self.datacenters, "discharge": self.datacenters}
         edges = [0, *accumulate(matrix.shape[0] for matrix in blocks.values())]
         self.block = {name: slice(edges[k], edges[k + 1]) for k, name in enumerate(blocks)}
         self.size: int = edges[-1]
         self.injects = sp.csr_array(sp.vstack(list(blocks.values())))  # (variables, buses)
         self.host_buses = np.unique(self.datacenter_bus)
-        self.datacenter_to_bus = 1.0 * (self.datacenter_bus[:, None] == self.host_buses)  # (datacenters, host buses)
-        self.shed_at_hosts = self.block["shed"].start + np.searchsorted(self.buses["shed"], self.host_buses)
+        self.datacenter_to_bus = 1.0 * (
+            self.datacenter_bus[:, None] == self.host_buses
+        )  # (datacenters, host buses)
+        self.shed_at_hosts = self.block["shed"].start + np.searchsorted(
+            self.buses["shed"], self.host_buses
+        )
 
         penalties = scenario.penalties
         self.cost_usd_per_mwh = self._by_variable(
@@ -83,14 +98,21 @@ class Layout:
         self.may_shed = bool(np.isfinite(penalties.shedding_usd_per_mwh))
         self.cost_usd_per_mwh[~np.isfinite(self.cost_usd_per_mwh)] = 0.0
         self.carbon_t_per_mwh = self._by_variable(
-            thermal=[piece.carbon_t_per_mwh for _, piece in pieces], **{"import": -scenario.import_carbon_t_per_mwh}
+            thermal=[piece.carbon_t_per_mwh for _, piece in pieces],
+            **{"import": -scenario.import_carbon_t_per_mwh},
         )
-        self.tie_break_usd_per_mwh = CARBON_TIE_BREAK_USD_PER_T * self.carbon_t_per_mwh + self._by_variable(
-            charge=BATTERY_TIE_BREAK_USD_PER_MWH / 2, discharge=BATTERY_TIE_BREAK_USD_PER_MWH / 2
+        self.tie_break_usd_per_mwh = (
+            CARBON_TIE_BREAK_USD_PER_T * self.carbon_t_per_mwh
+            + self._by_variable(
+                charge=BATTERY_TIE_BREAK_USD_PER_MWH / 2,
+                discharge=BATTERY_TIE_BREAK_USD_PER_MWH / 2,
+            )
         )
         self.lower_mw = self._by_variable(link=[link.min_mw for link in flow.links])
         self._upper_mw = self._by_variable(
-            thermal=[piece.width_mw for _, piece in pieces], link=[link.max_mw for link in flow.links], spill=np.inf
+            thermal=[piece.width_mw for _, piece in pieces],
+            link=[link.max_mw for link in flow.links],
+            spill=np.inf,
         )
         self.minimum_mw = np.array([unit.min_mw for unit in units], dtype=float) @ at_units
         self.minimum_cost_usd_per_h = sum(unit.min_cost_usd_per_h for unit in units)
@@ -102,11 +124,15 @@ class Layout:
         self._datacenter_load_mw = self.mean_mw @ self.datacenters
         self._line_rows: dict[int, Array] = {}
         self.is_small = len(flow.monitored) * len(flow.bus_index) <= _DENSE_ENTRIES
-        self._busy = np.unique(self.injects.indices) if self.is_small else np.arange(len(flow.bus_index))
+        self._busy = (
+            np.unique(self.injects.indices) if self.is_small else np.arange(len(flow.bus_index))
+        )
         self._injects_by_bus = sp.csr_array(self.injects.T)[self._busy]
         if self.is_small:
             ptdf = flow.flows_mw(one[self._busy].toarray()) - flow.shifter_flow_mw
-            self._ptdf = np.ascontiguousarray(ptdf[:, flow.monitored])  # (buses with anything on them, lines)
+            self._ptdf = np.ascontiguousarray(
+                ptdf[:, flow.monitored]
+            )  # (buses with anything on them, lines)
 
     def monitored_flows_mw(self, injection_mw: Array, values: Array) -> Array:
         """The flows (hours, monitored lines) under these fixed injections and variables."""
@@ -155,7 +181,9 @@ class Layout:
         """−RD ≤ p[t] − p[t−1] ≤ RU over the core variables, for the units that are slower than their range."""
         slow = [k for k, unit in enumerate(self.units) if can_bind_ramp(unit)]
         pieces = len(self.unit_of_piece)
-        output = sp.csr_array((np.ones(pieces), (self.unit_of_piece, np.arange(pieces))), (len(self.units), self.core))
+        output = sp.csr_array(
+            (np.ones(pieces), (self.unit_of_piece, np.arange(pieces))), (len(self.units), self.core)
+        )
         steps = self.hours - 1
         change = np.eye(steps, self.hours, k=1) - np.eye(steps, self.hours)
         down = np.tile([self.units[k].ramp_down_mw_per_h for k in slow], steps)

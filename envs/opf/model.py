@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...data import Day, InputError
-from ...data.day import Array
+from ...data.model.day import Array
 from .diagnosis import why_infeasible
 from .dispatch import Dispatch
 from .layout import Layout
@@ -15,7 +15,13 @@ class DayModel:
     """The paper's appendix A for one day. `overgeneration` admits the priced spill that frozen hours can force."""
 
     def __init__(
-        self, layout: Layout, day: Day, start: Start, *, overgeneration: bool = False, tie_breaks: bool = True
+        self,
+        layout: Layout,
+        day: Day,
+        start: Start,
+        *,
+        overgeneration: bool = False,
+        tie_breaks: bool = True,
     ) -> None:
         self.layout, self._overgeneration = layout, overgeneration
         self._deviation_mw = np.zeros((layout.hours, len(layout.mean_mw)))
@@ -50,7 +56,9 @@ class DayModel:
         extra_load = self._deviation_mw @ layout.datacenter_to_bus
         injection, upper = self._limits.injection_mw.copy(), self._limits.upper_mw.copy()
         injection[:, layout.host_buses] -= extra_load
-        upper[:, layout.shed_at_hosts] = np.maximum(upper[:, layout.shed_at_hosts] + extra_load, 0.0)
+        upper[:, layout.shed_at_hosts] = np.maximum(
+            upper[:, layout.shed_at_hosts] + extra_load, 0.0
+        )
         if not layout.may_shed:
             upper[:, layout.block["shed"]] = 0.0
         if not self._overgeneration:
@@ -70,4 +78,8 @@ class DayModel:
 
     def _dispatch(self, values: Array, deviation_mw: Array) -> Dispatch:
         dispatch = Dispatch(self.day, deviation_mw, self.program.prices(), values, self.layout)
-        return dispatch if self._past is None else dispatch.after(self._past, self.program.first_open_hour)
+        return (
+            dispatch
+            if self._past is None
+            else dispatch.after(self._past, self.program.first_open_hour)
+        )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...data.day import Array
+from ...data.model.day import Array
 from .layout import Layout
 from .solver import Basis, InfeasibleError, Solver, sparse_rows
 
@@ -43,7 +43,13 @@ class Program:
     """
 
     def __init__(
-        self, layout: Layout, cost: Array, tie_break: Array, injection_mw: Array, upper_mw: Array, start: Start
+        self,
+        layout: Layout,
+        cost: Array,
+        tie_break: Array,
+        injection_mw: Array,
+        upper_mw: Array,
+        start: Start,
     ) -> None:
         self.layout, self.solver = layout, Solver()
         self._cost, self._tie_break, self._perturbed = cost, tie_break, cost + tie_break
@@ -58,13 +64,17 @@ class Program:
         self._coefficients = (layout.injects @ self._patterns.T).T  # (patterns, variables)
         self._limit_mw, self._offset_mw = np.zeros(flow.islands), np.zeros(flow.islands)
         self._pattern_lines: dict[int, int] = {}  # line → pattern
-        self._row_hour, self._row_pattern, self._row_line = (np.zeros(0, dtype=int) for _ in range(3))
+        self._row_hour, self._row_pattern, self._row_line = (
+            np.zeros(0, dtype=int) for _ in range(3)
+        )
         self._row, self._row_centre_mw = np.zeros(0, dtype=np.int32), np.zeros(0)
         # The monitored lines' ratings, and `inf` where a row holds them already.
         self._watch_mw = np.tile(flow.rating_mw[flow.monitored] + _OVERLOAD_MW, (hours, 1))
 
         core = np.divmod(np.arange(hours * layout.core), max(layout.core, 1))
-        self.add_variables(*(np.concatenate(parts) for parts in zip(core, start.variables, strict=True)))
+        self.add_variables(
+            *(np.concatenate(parts) for parts in zip(core, start.variables, strict=True))
+        )
         self.solver.add_rows(layout.ramp_lower_mw, layout.ramp_upper_mw, layout.ramps)
         self._first_row = self.solver.rows
         balances = np.divmod(np.arange(hours * flow.islands), flow.islands)
@@ -74,11 +84,17 @@ class Program:
     def start(self) -> Start:
         """The present state, from which an equal program can be built."""
         lines = self._row_line >= 0
-        hours, variables = np.divmod(self._cells[self.layout.hours * self.layout.core :], self.layout.size)
-        return Start((hours, variables), (self._row_hour[lines], self._row_line[lines]), self.solver.basis())
+        hours, variables = np.divmod(
+            self._cells[self.layout.hours * self.layout.core :], self.layout.size
+        )
+        return Start(
+            (hours, variables), (self._row_hour[lines], self._row_line[lines]), self.solver.basis()
+        )
 
     def add_variables(self, hours: np.ndarray, variables: np.ndarray) -> None:
-        entries = self._coefficients[self._row_pattern, variables[:, None]] * (self._row_hour == hours[:, None])
+        entries = self._coefficients[self._row_pattern, variables[:, None]] * (
+            self._row_hour == hours[:, None]
+        )
         self.column[hours, variables] = self.solver.add_columns(
             self._cost[variables],
             self._tie_break[variables],
@@ -90,7 +106,9 @@ class Program:
 
     def add_lines(self, hours: np.ndarray, lines: np.ndarray) -> None:
         layout = self.layout
-        if new := [line for line in dict.fromkeys(lines.tolist()) if line not in self._pattern_lines]:
+        if new := [
+            line for line in dict.fromkeys(lines.tolist()) if line not in self._pattern_lines
+        ]:
             self._pattern_lines |= {line: len(self._patterns) + k for k, line in enumerate(new)}
             rows = np.array([layout.line_row(line) for line in new])
             self._patterns = np.vstack([self._patterns, rows])
@@ -98,7 +116,11 @@ class Program:
             self._limit_mw = np.concatenate([self._limit_mw, layout.flow.rating_mw[new]])
             self._offset_mw = np.concatenate([self._offset_mw, layout.flow.shifter_flow_mw[new]])
         self._watch_mw[hours, layout.flow.monitored.searchsorted(lines)] = np.inf
-        self._add_rows(hours, np.array([self._pattern_lines[line] for line in lines.tolist()], dtype=int), lines)
+        self._add_rows(
+            hours,
+            np.array([self._pattern_lines[line] for line in lines.tolist()], dtype=int),
+            lines,
+        )
 
     def update(self, injection_mw: Array, upper_mw: Array) -> None:
         """Take new data for the open hours. Only the bounds that moved reach HiGHS, which keeps its factorisation."""
@@ -114,7 +136,9 @@ class Program:
         moved = np.flatnonzero(upper != self._upper_mw.take(self._cells))
         self._upper_mw = upper_mw
         if len(moved):
-            self.solver.bound_columns(moved.astype(np.int32), self._lower_mw.take(self._cells[moved]), upper[moved])
+            self.solver.bound_columns(
+                moved.astype(np.int32), self._lower_mw.take(self._cells[moved]), upper[moved]
+            )
 
     def close_hour(self, values: Array) -> None:
         """Hold what ties the first open hour to later ones, its thermal output and batteries, at `values`."""
@@ -165,9 +189,15 @@ class Program:
         return grew
 
     def _add_rows(self, hours: np.ndarray, patterns: np.ndarray, lines: np.ndarray) -> None:
-        centre, limit, columns = self._centres(hours, patterns), self._limit_mw[patterns], self.column[hours]
+        centre, limit, columns = (
+            self._centres(hours, patterns),
+            self._limit_mw[patterns],
+            self.column[hours],
+        )
         entries = sparse_rows(self._coefficients[patterns] * (columns >= 0), columns)
-        self._row = np.concatenate([self._row, self.solver.add_rows(centre - limit, centre + limit, entries)])
+        self._row = np.concatenate(
+            [self._row, self.solver.add_rows(centre - limit, centre + limit, entries)]
+        )
         self._row_hour = np.concatenate([self._row_hour, hours])
         self._row_pattern = np.concatenate([self._row_pattern, patterns])
         self._row_line = np.concatenate([self._row_line, lines])

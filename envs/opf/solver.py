@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...data import SolveError
-from ...data.day import Array
+from ...data.model.day import Array
 
 _STATUS = highspy.HighsModelStatus
 _BASIS_STATUSES = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
@@ -28,13 +28,18 @@ Basis = highspy.HighsBasis
 
 def basis_codes(basis: Basis) -> tuple[np.ndarray, np.ndarray]:
     """The column and row statuses as numbers, since HiGHS's own objects cannot be saved or pickled."""
-    columns, rows = (np.array([one.value for one in part], np.int8) for part in (basis.col_status, basis.row_status))
+    columns, rows = (
+        np.array([one.value for one in part], np.int8)
+        for part in (basis.col_status, basis.row_status)
+    )
     return columns, rows
 
 
 def basis_from_codes(columns: np.ndarray, rows: np.ndarray) -> Basis:
     basis = Basis()
-    basis.col_status, basis.row_status = ([_BASIS_STATUSES[k] for k in part.tolist()] for part in (columns, rows))
+    basis.col_status, basis.row_status = (
+        [_BASIS_STATUSES[k] for k in part.tolist()] for part in (columns, rows)
+    )
     basis.valid, basis.alien = True, False
     return basis
 
@@ -63,7 +68,12 @@ class Solver:
         self._cost = np.zeros(1)  # ends in a zero, which stands for every basic row
 
     def add_columns(
-        self, cost: Array, tie_break: Array | float, lower: Array, upper: Array, entries: Packed | None = None
+        self,
+        cost: Array,
+        tie_break: Array | float,
+        lower: Array,
+        upper: Array,
+        entries: Packed | None = None,
     ) -> np.ndarray:
         """Add columns, whose entries in the rows so far are `entries` (new columns, rows). Returns their indices."""
         count = len(cost)
@@ -116,7 +126,10 @@ class Solver:
         return duals
 
     def _run(self) -> highspy.HighsModelStatus:
-        if self.highs.run() == highspy.HighsStatus.kError and self.highs.getModelStatus() == _STATUS.kNotset:
+        if (
+            self.highs.run() == highspy.HighsStatus.kError
+            and self.highs.getModelStatus() == _STATUS.kNotset
+        ):
             # HiGHS has one thread pool, and refuses to run if other code has sized it otherwise. Simplex never uses it.
             self._set_options({"threads": 0})
             self.highs.run()
@@ -129,12 +142,21 @@ class Solver:
     @staticmethod
     def _check(status: highspy.HighsStatus) -> None:
         if status == highspy.HighsStatus.kError:
-            raise SolveError("HiGHS refused a change to the model: look for extreme numbers in the scenario")
+            raise SolveError(
+                "HiGHS refused a change to the model: look for extreme numbers in the scenario"
+            )
 
 
 def _for_highs(matrix: Packed | sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    return len(matrix.data), matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data
+    return (
+        len(matrix.data),
+        matrix.indptr[:-1].astype(np.int32),
+        matrix.indices.astype(np.int32),
+        matrix.data,
+    )
 
 
 def _vector(values: list[float]) -> Array:
-    return np.frombuffer(struct.pack(f"{len(values)}d", *values))  # several times faster than np.array on a list
+    return np.frombuffer(
+        struct.pack(f"{len(values)}d", *values)
+    )  # several times faster than np.array on a list

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...data import Day
-from ...data.day import HOURS, Array
+from ...data.model.day import HOURS, Array
 from ..battery import Batteries
 from .dispatch import Dispatch
 from .layout import Layout
@@ -17,7 +17,7 @@ _VIOLATION_MW = 1e-7
 
 
 @dataclass(frozen=True)
-class Freedom:
+class SteeringLimits:
     """What the grid may ask of the batteries."""
 
     charge_mw: Array  # (hours, datacenters)
@@ -25,7 +25,7 @@ class Freedom:
     energy_mwh: Array  # (datacenters,): the limit on the day's total discharge
 
     @classmethod
-    def within(cls, batteries: Batteries, plan_mw: Array | None = None) -> "Freedom":
+    def within(cls, batteries: Batteries, plan_mw: Array | None = None) -> "SteeringLimits":
         """The batteries' whole range, or only what scaling each hour of `plan_mw` towards zero can reach."""
         up, down = (np.tile(power, (HOURS, 1)) for power in (batteries.up_mw, batteries.down_mw))
         if plan_mw is not None:
@@ -51,16 +51,22 @@ class SteeredModel(DayModel):
         layout: Layout,
         day: Day,
         start: Start | Saved,
-        freedom: Freedom,
+        freedom: SteeringLimits,
         *,
         overgeneration: bool = False,
         tie_breaks: bool = True,
     ) -> None:
         self._freedom = freedom
-        inner = start if isinstance(start, Start) else Start(tuple(start["variables"]), tuple(start["lines"]))
+        inner = (
+            start
+            if isinstance(start, Start)
+            else Start(tuple(start["variables"]), tuple(start["lines"]))
+        )
         super().__init__(layout, day, inner, overgeneration=overgeneration, tie_breaks=tie_breaks)
         program, solver = self.program, self.program.solver
-        self._charge, self._discharge = (program.column[:, layout.block[name]] for name in ("charge", "discharge"))
+        self._charge, self._discharge = (
+            program.column[:, layout.block[name]] for name in ("charge", "discharge")
+        )
         if isinstance(start, Start):
             solver.start_from(start.basis)
             for name, limit in (("charge", freedom.charge_mw), ("discharge", freedom.discharge_mw)):
@@ -68,7 +74,9 @@ class SteeredModel(DayModel):
                 program.add_variables(hours, layout.block[name].start + sites)
         discharge = self._discharge.T
         entries = sparse_rows(1.0 * (discharge >= 0), discharge)
-        self._energy_rows = solver.add_rows(np.full(len(discharge), -np.inf), freedom.energy_mwh, entries)
+        self._energy_rows = solver.add_rows(
+            np.full(len(discharge), -np.inf), freedom.energy_mwh, entries
+        )
         self._rows = [self._energy_rows, self._add_net_energy()]
         self._shedding_limits = np.zeros((2, 0), dtype=int)
         self._limited = np.zeros((layout.hours, len(layout.host_buses)), dtype=bool)
@@ -85,7 +93,10 @@ class SteeredModel(DayModel):
         while True:
             values = self._solve()
             deviation = values[:, block["charge"]] - values[:, block["discharge"]]
-            load = self._limits.upper_mw[:, layout.shed_at_hosts] + deviation @ layout.datacenter_to_bus
+            load = (
+                self._limits.upper_mw[:, layout.shed_at_hosts]
+                + deviation @ layout.datacenter_to_bus
+            )
             broken = (values[:, layout.shed_at_hosts] > load + _VIOLATION_MW) & ~self._limited
             if not broken.any():
                 values[:, block["charge"]] = values[:, block["discharge"]] = 0.0
@@ -104,14 +115,18 @@ class SteeredModel(DayModel):
             "lines": np.array(start.lines, dtype=np.int32),
             "shedding_limits": self._shedding_limits,
             "column_status": columns,
-            "row_status": np.concatenate([np.delete(rows, own_rows), rows[own_rows]]),  # a rebuild adds ours last
+            "row_status": np.concatenate(
+                [np.delete(rows, own_rows), rows[own_rows]]
+            ),  # a rebuild adds ours last
         }
 
     def _data(self) -> tuple[Array, Array]:
         layout, (injection, upper) = self.layout, super()._data()
         upper[:, layout.block["charge"]] = self._freedom.charge_mw
         upper[:, layout.block["discharge"]] = self._freedom.discharge_mw
-        upper[:, layout.shed_at_hosts] += layout.may_shed * self._freedom.charge_mw @ layout.datacenter_to_bus
+        upper[:, layout.shed_at_hosts] += (
+            layout.may_shed * self._freedom.charge_mw @ layout.datacenter_to_bus
+        )
         return injection, upper
 
     def _add_net_energy(self) -> np.ndarray:
@@ -126,8 +141,12 @@ class SteeredModel(DayModel):
     def _limit_shedding(self, hours: np.ndarray, hosts: np.ndarray) -> None:
         """shedding − Σ x at the bus ≤ the bus's load with fixed datacenters"""
         shed, here = self.layout.shed_at_hosts[hosts], self.layout.datacenter_to_bus.T[hosts]
-        columns = np.column_stack([self.program.column[hours, shed], self._charge[hours], self._discharge[hours]])
-        entries = sparse_rows(np.column_stack([np.ones(len(hours)), -here, here]) * (columns >= 0), columns)
+        columns = np.column_stack(
+            [self.program.column[hours, shed], self._charge[hours], self._discharge[hours]]
+        )
+        entries = sparse_rows(
+            np.column_stack([np.ones(len(hours)), -here, here]) * (columns >= 0), columns
+        )
         load = self._limits.upper_mw[hours, shed]
         self._rows.append(self.program.solver.add_rows(np.full(len(hours), -np.inf), load, entries))
         self._shedding_limits = np.hstack([self._shedding_limits, [hours, hosts]])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..page import panels
+from ..report.page import panels
 from .selection import CARBON, COST, pick
 
 _WORDS = {
@@ -29,7 +29,14 @@ _WORDS = {
     "site_cut_pct": "A site's carbon reduction, %",
     "site_ratio": "A site's benefit / cost",
 }
-_COLOURS = {"gridctrl": "C0", "planshare": "C1", "ps-gridscale": "C2", "wind": "C0", "balanced": "C2", "solar": "C1"}
+_COLOURS = {
+    "gridctrl": "C0",
+    "planshare": "C1",
+    "ps-gridscale": "C2",
+    "wind": "C0",
+    "balanced": "C2",
+    "solar": "C1",
+}
 
 
 def _word(name: object) -> str:
@@ -56,7 +63,9 @@ def draw_lines(data: Any, x: str, y: str, hue: str | None, by: str) -> Figure:
     for ax, rows in parts:
         for name, line in rows.groupby(hue, sort=False) if hue else [(None, rows)]:
             style = {"linestyle": "--" if name == "even" else "-", "color": _COLOURS.get(str(name))}
-            ax.plot(line[x], line[y], marker="o", markersize=3.5, label=name and _word(name), **style)
+            ax.plot(
+                line[x], line[y], marker="o", markersize=3.5, label=name and _word(name), **style
+            )
         ax.set_xlabel(_word(x))
     figure.axes[0].set_ylabel(_word(y))
     return _legend(figure)
@@ -64,7 +73,9 @@ def draw_lines(data: Any, x: str, y: str, hue: str | None, by: str) -> Figure:
 
 def _box(ax: Any, groups: dict[Any, Any]) -> None:
     values = [group.dropna() for group in groups.values()]
-    ax.boxplot(values, whis=(5, 95), widths=0.5, flierprops={"markersize": 3}, medianprops={"color": "C0"})
+    ax.boxplot(
+        values, whis=(5, 95), widths=0.5, flierprops={"markersize": 3}, medianprops={"color": "C0"}
+    )
     ax.set_xticks(range(1, len(groups) + 1), [_word(name) for name in groups])
 
 
@@ -93,7 +104,14 @@ def draw_by_budget(data: Any) -> Figure:
     figure, parts = _panels(data, "mix", sharey=True)
     for ax, rows in parts:
         for k, (budget, line) in enumerate(rows.groupby("budget")):
-            ax.step(line.hour, line.grid_load_mw, where="mid", label=f"budget {budget}", linewidth=3 - k, alpha=0.85)
+            ax.step(
+                line.hour,
+                line.grid_load_mw,
+                where="mid",
+                label=f"budget {budget}",
+                linewidth=3 - k,
+                alpha=0.85,
+            )
         ax.axhline(rows.mean_mw.iloc[0], color="black", linestyle="--", linewidth=0.8)
         ax.set(xlabel="Hour", xticks=[1, 6, 12, 18, 24])
     figure.axes[0].set_ylabel("Grid load, MW")
@@ -104,7 +122,11 @@ def draw_by_policy(data: Any) -> Figure:
     figure, axes = panels(2, data["mix"].nunique(), sharey=True, sharex=True)
     for (policy, rows), row in zip(data.groupby("policy", sort=False), axes, strict=True):
         for (mix, part), ax in zip(rows.groupby("mix", sort=False), row, strict=True):
-            ax.plot(part.pivot(index="hour", columns="datacenter", values="grid_load_mw"), linewidth=1, alpha=0.8)
+            ax.plot(
+                part.pivot(index="hour", columns="datacenter", values="grid_load_mw"),
+                linewidth=1,
+                alpha=0.8,
+            )
             ax.set(title=f"{_word(policy)}, {mix}", xticks=[1, 6, 12, 18, 24])
         row[0].set_ylabel("Grid load, MW")
     figure.supxlabel("Hour", fontsize=9)
@@ -117,8 +139,17 @@ def draw_bars(data: Any, unit: str, level: float | None = None) -> Figure:
         kinds, mixes = list(rows.groupby("bar", sort=False)), rows["mix"].unique()
         for k, (name, bars) in enumerate(kinds):
             at = np.arange(len(mixes)) + 0.8 * ((k + 0.5) / len(kinds) - 0.5)
-            drawn = ax.bar(at, bars.value.where(np.isfinite(bars.value), 0), 0.8 / len(kinds), label=_word(name))
-            ax.bar_label(drawn, ["∞" if np.isinf(value) else f"{value:.1f}" for value in bars.value], fontsize=8)
+            drawn = ax.bar(
+                at,
+                bars.value.where(np.isfinite(bars.value), 0),
+                0.8 / len(kinds),
+                label=_word(name),
+            )
+            ax.bar_label(
+                drawn,
+                ["∞" if np.isinf(value) else f"{value:.1f}" for value in bars.value],
+                fontsize=8,
+            )
         ax.set_xticks(range(len(mixes)), mixes)
         if level is not None:
             ax.axhline(level, color="C3", linewidth=0.8, zorder=0.5)

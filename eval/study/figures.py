@@ -45,7 +45,13 @@ NAMES = (
 
 
 def charts(tables: Tables) -> dict[str, Chart]:
-    return dict(zip(NAMES, (*_grid_charts(tables), *_economic_charts(tables), *_own_charts(tables)), strict=True))
+    return dict(
+        zip(
+            NAMES,
+            (*_grid_charts(tables), *_economic_charts(tables), *_own_charts(tables)),
+            strict=True,
+        )
+    )
 
 
 def _grid_charts(tables: Tables) -> Iterator[Chart]:
@@ -53,7 +59,9 @@ def _grid_charts(tables: Tables) -> Iterator[Chart]:
     opt, steered = pick(grid, distribution="opt"), pick(grid, policy="gridctrl")
     best = pick(steered, distribution="opt")
 
-    def lines(heading: str, text: str, table: Any, x: str, y: str, hue: str | None, by: str = "mix") -> Chart:
+    def lines(
+        heading: str, text: str, table: Any, x: str, y: str, hue: str | None, by: str = "mix"
+    ) -> Chart:
         data = table[[column for column in dict.fromkeys(("mix", by, hue, x, y)) if column]]
         return Chart(heading, text, data, partial(drawings.draw_lines, x=x, y=y, hue=hue, by=by))
 
@@ -74,18 +82,33 @@ def _grid_charts(tables: Tables) -> Iterator[Chart]:
         limits,
         drawings.draw_limits,
     )
-    first = pick(hours, policy="gridctrl", datacenter=hours["datacenter"].iloc[0], budget=[0.3, HEADLINE_BUDGET, 1.0])
+    first = pick(
+        hours,
+        policy="gridctrl",
+        datacenter=hours["datacenter"].iloc[0],
+        budget=[0.3, HEADLINE_BUDGET, 1.0],
+    )
     yield Chart(
         "Figure 6: one site's grid load",
         "GridCtrl and OptDist on the first test day. Dashed is the IT load.",
         first,
         drawings.draw_by_budget,
     )
-    long = best.melt(["mix", "budget"], [COST, CARBON], var_name="metric", value_name="Reduction, %")
-    yield lines(
-        "Figure 7: benefits by budget", "GridCtrl with OptDist.", long, "budget", "Reduction, %", "mix", "metric"
+    long = best.melt(
+        ["mix", "budget"], [COST, CARBON], var_name="metric", value_name="Reduction, %"
     )
-    yield lines("Figure 8: carbon by distribution", "GridCtrl.", steered, "budget", CARBON, "distribution")
+    yield lines(
+        "Figure 7: benefits by budget",
+        "GridCtrl with OptDist.",
+        long,
+        "budget",
+        "Reduction, %",
+        "mix",
+        "metric",
+    )
+    yield lines(
+        "Figure 8: carbon by distribution", "GridCtrl.", steered, "budget", CARBON, "distribution"
+    )
     yield lines("Figure 9: cost by management", "With OptDist.", opt, "budget", COST, "policy")
     yield lines("Figure 10: carbon by management", "With OptDist.", opt, "budget", CARBON, "policy")
     planned = headline(hours, policy=["planshare", "ps-gridscale"])
@@ -97,7 +120,9 @@ def _grid_charts(tables: Tables) -> Iterator[Chart]:
     )
     sunniest = pick(grid, mix=grid["mix"].iloc[-1], policy=["planshare", "ps-gridscale"])
     text = f"In the {grid['mix'].iloc[-1]} mix."
-    yield lines("Figure 12: cost by distribution", text, sunniest, "budget", COST, "distribution", "policy")
+    yield lines(
+        "Figure 12: cost by distribution", text, sunniest, "budget", COST, "distribution", "policy"
+    )
 
 
 def _economic_charts(tables: Tables) -> Iterator[Chart]:
@@ -112,9 +137,14 @@ def _economic_charts(tables: Tables) -> Iterator[Chart]:
     )
     steered = pick(sites, policy="gridctrl")
     cuts = steered.assign(
-        **{m: 100 * (1 - steered[f"carbon_{m.lower()}_t"] / steered.carbon_fixed_t) for m in ("GM", "Act")}
+        **{
+            m: 100 * (1 - steered[f"carbon_{m.lower()}_t"] / steered.carbon_fixed_t)
+            for m in ("GM", "Act")
+        }
     )
-    cuts = cuts.melt(["mix", "datacenter"], ["GM", "Act"], var_name="method", value_name="site_cut_pct")
+    cuts = cuts.melt(
+        ["mix", "datacenter"], ["GM", "Act"], var_name="method", value_name="site_cut_pct"
+    )
     yield Chart(
         "Figure 14: carbon by site",
         f"GridCtrl. {where}",
@@ -128,17 +158,24 @@ def _economic_charts(tables: Tables) -> Iterator[Chart]:
         own,
         partial(drawings.draw_boxes, by="policy", x="mix", y="site_ratio", level=1.0),
     )
-    costs = fleet.assign(decoupling=fleet.ownership_usd_per_year / 1e9, renewables=fleet.renewables_usd_per_year / 1e9)
+    costs = fleet.assign(
+        decoupling=fleet.ownership_usd_per_year / 1e9,
+        renewables=fleet.renewables_usd_per_year / 1e9,
+    )
     costs = costs.melt(["policy", "mix"], ["decoupling", "renewables"], var_name="bar")
     text = f"Two ways to the same carbon reduction. ∞: ten times the wind and solar do not reach it. {where}"
     yield Chart(
-        "Figure 16: decoupling or more renewables", text, costs, partial(drawings.draw_bars, unit="Billion $ a year")
+        "Figure 16: decoupling or more renewables",
+        text,
+        costs,
+        partial(drawings.draw_bars, unit="Billion $ a year"),
     )
 
 
 def _own_charts(tables: Tables) -> Iterator[Chart]:
     text = (
-        "On training days, with OptDist at 70% of the need. The largest step is no limit. Each policy takes its best."
+        "On training days, with OptDist at 70% of the need. The largest step is no limit. "
+        "Each policy takes its best."
     )
     yield Chart(
         "Tuning stepSize",
@@ -146,5 +183,12 @@ def _own_charts(tables: Tables) -> Iterator[Chart]:
         tables["tuning"],
         partial(drawings.draw_lines, x="step_mw", y=COST, hue="policy", by="mix"),
     )
-    text = "GridCtrl with the largest budget, on a subset of test days. Shaded is the paper's range."
-    yield Chart("Sensitivity to what the paper leaves open", text, tables["sensitivity"], drawings.draw_sensitivity)
+    text = (
+        "GridCtrl with the largest budget, on a subset of test days. Shaded is the paper's range."
+    )
+    yield Chart(
+        "Sensitivity to what the paper leaves open",
+        text,
+        tables["sensitivity"],
+        drawings.draw_sensitivity,
+    )

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from ...data.files import csv_text
-from ..output import json_text
-from ..page import Section, drawing, image, page
+from ...jobs.output import json_text
+from ..report.page import Section, drawing, image, page
 from .claims import claims_table
 from .figures import NAMES, charts
 from .plan import spread
@@ -24,7 +24,10 @@ FILES = (
 
 def claims_section(study: Study) -> Section:
     return Section(
-        "The paper's claims", RULE, claims_table(study.tables).rename(columns=str.capitalize), text_columns=4
+        "The paper's claims",
+        RULE,
+        claims_table(study.tables).rename(columns=str.capitalize),
+        text_columns=4,
     )
 
 
@@ -41,7 +44,11 @@ def study_files(study: Study, record: Mapping[str, Any]) -> dict[str, str | byte
             sections.append(Section(chart.heading, f"{chart.text} Data: {name}.csv", image=picture))
     if study.left_out:
         sections.append(Section("Sensitivity variants left out", " ".join(study.left_out)))
-    summary = {"subset": study.plan.subset, "verdicts": claims["verdict"].value_counts().to_dict(), "rule": RULE}
+    summary = {
+        "subset": study.plan.subset,
+        "verdicts": claims["verdict"].value_counts().to_dict(),
+        "rule": RULE,
+    }
     files["summary.json"] = json_text({**summary, "variants_left_out": study.left_out, **record})
     return files | {"report.html": page(study.title, _lead(study), sections, record)}
 
@@ -64,5 +71,7 @@ def _lead(study: Study) -> str:
             "own choice, and the sites and the ramp factor were calibrated against its GridCtrl results."
         )
     else:
-        parts.append("This is not the paper's grid, so the verdicts say only whether its claims carry over.")
+        parts.append(
+            "This is not the paper's grid, so the verdicts say only whether its claims carry over."
+        )
     return " ".join(parts)

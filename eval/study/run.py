@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...data import Scenario, load_scenario
-from ...data.mixes import MIXES
-from ..runner import Runner
+from ...data.model.mixes import MIXES
+from ...jobs.runner import Runner
 from .experiments import TABLES, Experiments, Tables
 from .plan import StudyPlan
 from .sensitivity import sensitivity
@@ -33,7 +33,9 @@ def study_scenarios(grid: str, mix: str | None) -> list[Scenario]:
         return [first]
     if grid in ("demo", "caiso225"):
         return [load_scenario(grid, name) for name in MIXES]
-    has_both = all(any(getattr(day, series).any() for day in first.days) for series in ("wind_mw", "solar_mw"))
+    has_both = all(
+        any(getattr(day, series).any() for day in first.days) for series in ("wind_mw", "solar_mw")
+    )
     return [load_scenario(first, name) for name in MIXES] if has_both else [first]
 
 

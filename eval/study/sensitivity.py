@@ -10,10 +10,10 @@ import pandas as pd
 
 from ...baselines import Fixed, GridCtrl, even_dist
 from ...data import Datacenter, InputError, Scenario
-from ...data.caiso import california_buses
-from ...data.screening import draw_sites
+from ...data.grids.caiso import california_buses
+from ...data.model.screening import draw_sites
+from ...jobs.runner import Runner
 from ..outcome import play, reductions
-from ..runner import Runner
 from .experiments import mix_name
 from .plan import StudyPlan, spread
 
@@ -21,23 +21,44 @@ Variant = tuple[str, str, Callable[[Scenario], Scenario]]  # its group, its name
 _SEEDS = range(2, 7)  # seed 1 gives nearly the default sites of caiso225
 
 
-def sensitivity(scenarios: Sequence[Scenario], plan: StudyPlan, runner: Runner) -> tuple[pd.DataFrame, list[str]]:
+def sensitivity(
+    scenarios: Sequence[Scenario], plan: StudyPlan, runner: Runner
+) -> tuple[pd.DataFrame, list[str]]:
     """GridCtrl with the largest budget against fixed loads, on some test days; and the variants left out."""
     rows, left_out = [], []
     for group, name, change in _variants(scenarios[0], left_out):
         for base in scenarios:
             scenario = change(base)
             days = spread(scenario.select_days(plan.days), plan.sensitivity_days)
-            cases = {"fixed": (Fixed(), even_dist(scenario, 1.0)), "gridctrl": (GridCtrl(), even_dist(scenario, 1.0))}
+            cases = {
+                "fixed": (Fixed(), even_dist(scenario, 1.0)),
+                "gridctrl": (GridCtrl(), even_dist(scenario, 1.0)),
+            }
             try:
-                fixed, steered = play(runner, scenario, cases, days, f"{mix_name(base)}: {name}").values()
-            except InputError as error:  # a variant can leave a user's minimum outputs with no dispatch
+                fixed, steered = play(
+                    runner, scenario, cases, days, f"{mix_name(base)}: {name}"
+                ).values()
+            except (
+                InputError
+            ) as error:  # a variant can leave a user's minimum outputs with no dispatch
                 left_out.append(f"{name}: {error}")
                 continue
-            avoided = {f"avoided_{m}": fixed.means[m] - steered.means[m] for m in ("curtailed_mwh", "shed_mwh")}
+            avoided = {
+                f"avoided_{m}": fixed.means[m] - steered.means[m]
+                for m in ("curtailed_mwh", "shed_mwh")
+            }
             rows.append(
-                {"group": group, "variant": name, "mix": mix_name(base), **reductions(steered, fixed), **avoided}
-                | {f"fixed_{metric}": fixed.means[metric] for metric in ("carbon_t", "curtailed_mwh", "shed_mwh")}
+                {
+                    "group": group,
+                    "variant": name,
+                    "mix": mix_name(base),
+                    **reductions(steered, fixed),
+                    **avoided,
+                }
+                | {
+                    f"fixed_{metric}": fixed.means[metric]
+                    for metric in ("carbon_t", "curtailed_mwh", "shed_mwh")
+                }
             )
     return pd.DataFrame(rows), left_out
 
@@ -56,13 +77,21 @@ def _variants(first: Scenario, left_out: list[str]) -> Iterator[Variant]:
             left_out.append(f"sites, draw {seed}: {error}")
     for factor in (0.25, 0.5, 2.0, 15.0):
         yield "ramps", f"ramps × {factor:g}", partial(_ramps, factor)
-    yield "solar siting", "solar at datacenters", lambda s: _solar(s, [site.bus for site in s.datacenters])
+    yield (
+        "solar siting",
+        "solar at datacenters",
+        lambda s: _solar(s, [site.bus for site in s.datacenters]),
+    )
     yield "solar siting", "solar at the largest loads", lambda s: _solar(s, _largest_loads(s))
     for factor, name in ((1.5, "lines × 1.5"), (2.0, "lines × 2"), (math.inf, "no line limits")):
         yield "line ratings", name, partial(_lines, factor)
     for factor in (0.85, 1.25):
         yield "emission rates", f"gas carbon × {factor:g}", partial(_gas_carbon, factor)
-    yield "emission rates", "carbon-free imports", lambda scenario: replace(scenario, import_carbon_t_per_mwh=0.0)
+    yield (
+        "emission rates",
+        "carbon-free imports",
+        lambda scenario: replace(scenario, import_carbon_t_per_mwh=0.0),
+    )
     yield "combined", "lines × 2, ramps × 0.5", lambda scenario: _lines(2.0, _ramps(0.5, scenario))
 
 
@@ -72,14 +101,20 @@ def _sites(datacenters: tuple[Datacenter, ...], scenario: Scenario) -> Scenario:
 
 def _ramps(factor: float, scenario: Scenario) -> Scenario:
     units = [
-        replace(u, ramp_up_mw_per_h=factor * u.ramp_up_mw_per_h, ramp_down_mw_per_h=factor * u.ramp_down_mw_per_h)
+        replace(
+            u,
+            ramp_up_mw_per_h=factor * u.ramp_up_mw_per_h,
+            ramp_down_mw_per_h=factor * u.ramp_down_mw_per_h,
+        )
         for u in scenario.generators
     ]
     return replace(scenario, generators=units)
 
 
 def _lines(factor: float, scenario: Scenario) -> Scenario:
-    lines = tuple(replace(line, rating_mw=factor * line.rating_mw) for line in scenario.network.lines)
+    lines = tuple(
+        replace(line, rating_mw=factor * line.rating_mw) for line in scenario.network.lines
+    )
     return replace(scenario, network=replace(scenario.network, lines=lines))
 
 
@@ -88,7 +123,10 @@ def _gas_carbon(factor: float, scenario: Scenario) -> Scenario:
         replace(
             unit,
             min_carbon_t_per_h=factor * unit.min_carbon_t_per_h,
-            segments=tuple(replace(piece, carbon_t_per_mwh=factor * piece.carbon_t_per_mwh) for piece in unit.segments),
+            segments=tuple(
+                replace(piece, carbon_t_per_mwh=factor * piece.carbon_t_per_mwh)
+                for piece in unit.segments
+            ),
         )
         if unit.fuel == "gas"
         else unit
@@ -100,7 +138,10 @@ def _gas_carbon(factor: float, scenario: Scenario) -> Scenario:
 def _solar(scenario: Scenario, buses: Sequence[str]) -> Scenario:
     if not buses or not any(day.solar_mw.any() for day in scenario.typical_days):
         return scenario
-    return replace(scenario, solar=[replace(site, bus=buses[k % len(buses)]) for k, site in enumerate(scenario.solar)])
+    return replace(
+        scenario,
+        solar=[replace(site, bus=buses[k % len(buses)]) for k, site in enumerate(scenario.solar)],
+    )
 
 
 def _largest_loads(scenario: Scenario) -> list[str]:

@@ -22,13 +22,22 @@ class Claim:
 
 
 def figure(
-    claim: str, low: float, high: float, values: Iterable[float], unit: str = "", digits: int = 1, neutral: float = 0.0
+    claim: str,
+    low: float,
+    high: float,
+    values: Iterable[float],
+    unit: str = "",
+    digits: int = 1,
+    neutral: float = 0.0,
 ) -> Claim | None:
     """A claim that values lie from `low` to `high`, which is above `neutral`. None if the study has no such values."""
     ours = [float(value) for value in values]
     if not ours:
         return None
-    if all(low - _SLACK * abs(low - neutral) <= value <= high + _SLACK * (high - neutral) for value in ours):
+    if all(
+        low - _SLACK * abs(low - neutral) <= value <= high + _SLACK * (high - neutral)
+        for value in ours
+    ):
         verdict = "reproduced"
     else:
         verdict = "direction only" if all(value > neutral for value in ours) else "not reproduced"
@@ -41,7 +50,9 @@ def figure(
     )
     words = {math.inf: "unbounded", -math.inf: "none"}
     shown = (
-        "undefined" if math.isnan(value) else words.get(value) or f"{value:,.{digits}f}{unit}".replace("-", "−")
+        "undefined"
+        if math.isnan(value)
+        else words.get(value) or f"{value:,.{digits}f}{unit}".replace("-", "−")
         for value in ours
     )
     return Claim(claim, paper, " / ".join(shown), verdict)

@@ -17,17 +17,25 @@ def scored(scenario, days, energy_mwh):
 
 @pytest.mark.parametrize(
     ("scenario", "days"),
-    [(load_scenario("demo"), "demo-0,demo-1,demo-2,demo-7"), (awkward(0), "train"), (awkward(5), "all")],
+    [
+        (load_scenario("demo"), "demo-0,demo-1,demo-2,demo-7"),
+        (awkward(0), "train"),
+        (awkward(5), "all"),
+    ],
     ids=repr,
 )
 def test_a_sweep_equals_the_single_lp_within_its_proven_gap(scenario, days):
     budgets = [0.6, 0.2, 0.0, 1.0]
-    for budget, gap, found in zip(budgets, [1e-7] * 4, opt_dist_sweep(scenario, budgets, days, gap=1e-7), strict=True):
+    for budget, gap, found in zip(
+        budgets, [1e-7] * 4, opt_dist_sweep(scenario, budgets, days, gap=1e-7), strict=True
+    ):
         single = opt_dist(scenario, budget, days, solver="highs")
         assert found.gap <= gap
         assert found.dispatch_cost_usd == pytest.approx(single.dispatch_cost_usd, rel=2 * gap)
         assert found.energy_mwh.sum() == pytest.approx(even_dist(scenario, budget).sum(), abs=1e-5)
-        assert scored(scenario, days, found.energy_mwh) == pytest.approx(found.dispatch_cost_usd, rel=1e-8)
+        assert scored(scenario, days, found.energy_mwh) == pytest.approx(
+            found.dispatch_cost_usd, rel=1e-8
+        )
 
 
 def test_a_loose_gap_is_still_a_true_bound():
@@ -43,5 +51,7 @@ def test_caiso_matches_an_independent_single_lp(real_data):
     scenario, days = load_scenario("caiso225", "solar"), "SpringWD-0,SummerWD-0,FallWE-0,WinterWE-0"
     found = opt_dist(scenario, 0.3, days)
     assert found.gap <= 1e-4
-    assert found.dispatch_cost_usd * (1 - found.gap) - 1 <= 71_544_622 <= found.dispatch_cost_usd + 1
+    assert (
+        found.dispatch_cost_usd * (1 - found.gap) - 1 <= 71_544_622 <= found.dispatch_cost_usd + 1
+    )
     assert scored(scenario, days, even_dist(scenario, 0.3)) == pytest.approx(72_310_025, rel=1e-6)

@@ -17,14 +17,20 @@ def assert_same_results(original, copy, days):
         assert np.array_equal(ours.price_usd_per_mwh, theirs.price_usd_per_mwh)
 
 
-@pytest.mark.parametrize("scenario", [load_scenario("demo", "balanced"), awkward(0), awkward(1)], ids=repr)
+@pytest.mark.parametrize(
+    "scenario", [load_scenario("demo", "balanced"), awkward(0), awkward(1)], ids=repr
+)
 def test_an_export_reads_back_to_the_last_digit(scenario, tmp_path):
     assert_same_results(
-        scenario, load_scenario(export_scenario(scenario, tmp_path)), [d.name for d in scenario.days[:4]]
+        scenario,
+        load_scenario(export_scenario(scenario, tmp_path)),
+        [d.name for d in scenario.days[:4]],
     )
 
 
-@pytest.mark.parametrize(("grid", "name"), [("caiso225", "SummerWD-21"), ("rts-gmlc", "2020-07-18")])
+@pytest.mark.parametrize(
+    ("grid", "name"), [("caiso225", "SummerWD-21"), ("rts-gmlc", "2020-07-18")]
+)
 def test_the_real_grids_export_too(real_data, grid, name, tmp_path):
     scenario = load_scenario(grid)
     assert_same_results(scenario, load_scenario(export_scenario(scenario, tmp_path)), [name])
@@ -81,7 +87,12 @@ def test_problems_in_every_file_come_at_once(demo, tmp_path):
         ("scenario.toml", "format_version = 1", "", "format_version: it is missing"),
         ("scenario.toml", "[wind]", "[wind", r"not valid TOML.*line"),
         ("scenario.toml", "[days]", "[dais]", "dais: this key is unknown"),
-        ("scenario.toml", "capacity_mw = 800.0", 'capacity_mw = "big"', r"datacenters\[1\]\.capacity_mw"),
+        (
+            "scenario.toml",
+            "capacity_mw = 800.0",
+            'capacity_mw = "big"',
+            r"datacenters\[1\]\.capacity_mw",
+        ),
         ("generators.csv", "ramp_up_mw_per_h", "ramp_up", "rename it ramp_up_mw_per_h"),
         ("days.csv", "demo-7,1.0,train", "demo-7,1.0,tune", "row 9: unknown split 'tune'"),
     ],
@@ -96,7 +107,9 @@ def test_slips(demo, tmp_path, file, old, new, words):
 def test_a_case_with_fuels_a_spread_load_and_a_draw(tmp_path):
     buses = [bus(1, 30), bus(2, 10, shunt=2), bus(3)]
     branches = [branch(1, 2), branch(2, 3, rating=5)]
-    (tmp_path / "c.m").write_text(case_text(buses, [gen(1, 400, low=20), gen(2, 200)], branches, [10, 30]))
+    (tmp_path / "c.m").write_text(
+        case_text(buses, [gen(1, 400, low=20), gen(2, 200)], branches, [10, 30])
+    )
     rows = [f"2024-01-{d} {h}:00,100" for d in range(13, 19) for h in range(24)]
     (tmp_path / "load.csv").write_text("\n".join(["time,MW", *rows]))
     (tmp_path / "s.toml").write_text("""
@@ -115,8 +128,16 @@ def test_a_case_with_fuels_a_spread_load_and_a_draw(tmp_path):
     assert [d.name for d in scenario.select_days("test")] == ["2024-01-14", "2024-01-18"]
     assert {site.bus for site in scenario.datacenters} == {"1", "2"}
     coal, gas = scenario.generators
-    assert (coal.fuel, coal.ramp_up_mw_per_h, gas.fuel, gas.segments[0].cost_usd_per_mwh) == ("coal", 40, "gas", 50)
-    assert (scenario.penalties.shedding_usd_per_mwh, scenario.economics.carbon_usd_per_t) == (5000, 100)
+    assert (coal.fuel, coal.ramp_up_mw_per_h, gas.fuel, gas.segments[0].cost_usd_per_mwh) == (
+        "coal",
+        40,
+        "gas",
+        50,
+    )
+    assert (scenario.penalties.shedding_usd_per_mwh, scenario.economics.carbon_usd_per_t) == (
+        5000,
+        100,
+    )
     assert dispatch_day(scenario, "2024-01-13").carbon_t == pytest.approx(24 * (202 + 70))
     assert {name for name, _ in scenario.checksums} == {"s.toml", "c.m", "load.csv"}
 
@@ -125,7 +146,12 @@ def test_minimum_outputs_that_do_not_fit_name_the_hour():
     base, load = one_bus(), np.where(np.arange(24) == 3, 5.0, 100.0)
     units = (replace(base.generators[0], min_mw=90.0),)
     scenario = replace(
-        base, generators=units, days=(day("low", load, np.zeros(24)),), datacenters=(Datacenter("dc", "a", 100),)
+        base,
+        generators=units,
+        days=(day("low", load, np.zeros(24)),),
+        datacenters=(Datacenter("dc", "a", 100),),
     )
-    with pytest.raises(InputError, match=r"day 'low'.* in hour 4, minimum outputs .* 15\.0 MW more .* bus 'a'"):
+    with pytest.raises(
+        InputError, match=r"day 'low'.* in hour 4, minimum outputs .* 15\.0 MW more .* bus 'a'"
+    ):
         dispatch_day(scenario, "low")

@@ -22,7 +22,9 @@ def read(tmp_path_factory):
     def run(columns, values=CLEAN, top="", keys="", rows=slice(None), wind=None, file="load.csv"):
         table = pd.DataFrame(columns | {"1": values}).iloc[rows]
         (table.to_csv if file.endswith("csv") else table.to_excel)(folder / file, index=False)
-        text = f'format_version = 1\n{top}\n[network]\ncase = "c.m"\n[load]\nfile = "{file}"\n{keys}\n'
+        text = (
+            f'format_version = 1\n{top}\n[network]\ncase = "c.m"\n[load]\nfile = "{file}"\n{keys}\n'
+        )
         if wind is not None:
             pd.DataFrame(wind).to_csv(folder / "wind.csv", index=False)
             text += '[wind]\nfile = "wind.csv"\n'
@@ -59,7 +61,12 @@ FORMS = {
     "hour ending 24:00": {"date": DATE, "Hour Ending": [f"{h + 1:02}:00" for h in HOURS.hour]},
     "date and time": {"date": DATE, "time": HOURS.strftime("%H:%M:%S")},
     "stamps at the end": spelled("%Y-%m-%d %H:%M", HOURS + pd.Timedelta(hours=1)),
-    "four columns": {"Year": HOURS.year, "Month": HOURS.month, "Day": HOURS.day, "Period": HOURS.hour + 1},
+    "four columns": {
+        "Year": HOURS.year,
+        "Month": HOURS.month,
+        "Day": HOURS.day,
+        "Period": HOURS.hour + 1,
+    },
     "Excel's day count": {"time": 45363 + CLEAN / 24},
     "Unix time": {"timestamp": 1710201600 + 3600 * np.arange(72)},
 }
@@ -83,19 +90,28 @@ def test_a_workbooks_own_times(read):
 )
 def test_any_step_and_order_averages_to_hours(read, minutes, ending, seed, first):
     count, rng = 60 // minutes, np.random.default_rng(seed)
-    times = pd.date_range(first, periods=48 * count, freq=f"{minutes}min") + pd.Timedelta(minutes=minutes * ending)
+    times = pd.date_range(first, periods=48 * count, freq=f"{minutes}min") + pd.Timedelta(
+        minutes=minutes * ending
+    )
     values = rng.uniform(0, 100, (48, count))
-    hourly = read(spelled("%Y-%m-%d %H:%M", times), values.ravel(), rows=rng.permutation(48 * count))
+    hourly = read(
+        spelled("%Y-%m-%d %H:%M", times), values.ravel(), rows=rng.permutation(48 * count)
+    )
     assert hourly == pytest.approx(values.mean(axis=1))
     assert read.days[0] == first.isoformat()
 
 
 def test_numbered_periods(read):
-    assert read({"date": DATE.repeat(4), "period": np.tile(np.arange(1, 97), 3)}, CLEAN.repeat(4)) == CLEAN.tolist()
+    assert (
+        read({"date": DATE.repeat(4), "period": np.tile(np.arange(1, 97), 3)}, CLEAN.repeat(4))
+        == CLEAN.tolist()
+    )
 
 
 @pytest.mark.parametrize("zone", ["America/Los_Angeles", "Europe/Berlin", "Australia/Adelaide"])
-@pytest.mark.parametrize("form", ["wall clock", "newest first", "offsets", "UTC", "hours counted", "hour ending"])
+@pytest.mark.parametrize(
+    "form", ["wall clock", "newest first", "offsets", "UTC", "hours counted", "hour ending"]
+)
 def test_a_year_with_daylight_saving_keeps_every_hour_once(read, zone, form):
     times, values = pd.date_range("2023-01-01", periods=8760, freq="h", tz=zone), np.arange(8760.0)
     dates = times.strftime("%Y-%m-%d")
@@ -106,7 +122,10 @@ def test_a_year_with_daylight_saving_keeps_every_hour_once(read, zone, form):
         "hour ending": {"date": dates, "hour": times.hour + 1},
     }.get(form, spelled("%Y-%m-%d %H:%M", times))
     rows = slice(None, None, -1 if form == "newest first" else 1)
-    assert read(columns, values, top="" if form == "offsets" else f'timezone = "{zone}"', rows=rows) == values.tolist()
+    assert (
+        read(columns, values, top="" if form == "offsets" else f'timezone = "{zone}"', rows=rows)
+        == values.tolist()
+    )
     assert (read.days[0], read.days[-1]) == ("2023-01-01", "2023-12-31")
 
 
@@ -142,7 +161,10 @@ def test_day_and_month_are_never_guessed(read):
         ({"wind": {"time": ISO["time"][:48], "1": CLEAN[:48]}}, "no rows for 2024-03-14"),
         ({"top": 'timezone = "Mars/Olympus"'}, "unknown timezone"),
         (
-            {"top": 'timezone = "America/Havana"', "columns": spelled("%Y-%m-%d %H:%M", HOURS - pd.Timedelta(days=2))},
+            {
+                "top": 'timezone = "America/Havana"',
+                "columns": spelled("%Y-%m-%d %H:%M", HOURS - pd.Timedelta(days=2)),
+            },
             "skip 2024-03-10 00:00",
         ),
     ],

@@ -6,7 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from decouplegym.data import InputError, caiso225
-from decouplegym.data.sources import Source, fetch, sources
+from decouplegym.data.grids.sources import Source, fetch, sources
 
 CONTENT = b"CORONADO\nCHOLLA\n"
 SHA256 = hashlib.sha256(CONTENT).hexdigest()
@@ -30,7 +30,9 @@ def server(tmp_path, monkeypatch):
 
     with HTTPServer(("127.0.0.1", 0), Handler) as httpd:
         httpd.body, httpd.requests = CONTENT, 0
-        httpd.source = Source("caiso225/Buses.txt", f"http://127.0.0.1:{httpd.server_port}/Buses.txt", SHA256)
+        httpd.source = Source(
+            "caiso225/Buses.txt", f"http://127.0.0.1:{httpd.server_port}/Buses.txt", SHA256
+        )
         threading.Thread(target=httpd.serve_forever, args=(0.01,), daemon=True).start()
         yield httpd
         httpd.shutdown()
@@ -41,7 +43,10 @@ def test_a_download_is_cached_and_fetched_again_if_damaged(server):
         path = fetch([server.source])[server.source.name]
     assert (path.read_bytes(), server.requests) == (CONTENT, 1)
     path.write_bytes(b"rot")
-    assert (fetch([server.source])[server.source.name].read_bytes(), server.requests) == (CONTENT, 2)
+    assert (fetch([server.source])[server.source.name].read_bytes(), server.requests) == (
+        CONTENT,
+        2,
+    )
 
 
 def test_a_corrupt_download_is_refused_and_not_kept(server, tmp_path):
@@ -54,8 +59,12 @@ def test_a_corrupt_download_is_refused_and_not_kept(server, tmp_path):
 def test_without_a_network_the_message_says_what_to_put_where(server):
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
-        source = Source("caiso225/Buses.txt", f"http://127.0.0.1:{deaf.getsockname()[1]}/Buses.txt", SHA256)
-        with pytest.raises(InputError, match=r"(?s)DECOUPLEGYM_DATA=DIR.*DIR/caiso225/Buses\.txt.*SIPLIB"):
+        source = Source(
+            "caiso225/Buses.txt", f"http://127.0.0.1:{deaf.getsockname()[1]}/Buses.txt", SHA256
+        )
+        with pytest.raises(
+            InputError, match=r"(?s)DECOUPLEGYM_DATA=DIR.*DIR/caiso225/Buses\.txt.*SIPLIB"
+        ):
             fetch([source])
 
 

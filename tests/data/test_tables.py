@@ -29,7 +29,10 @@ def read(tmp_path_factory):
 
 
 SAVED = {
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850", "mac_roman")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252", "cp850", "mac_roman")
+    },
     "old Mac line ends": CLEAN.replace("\n", "\r"),
     "semicolons and decimal commas": "sep=;\ndatacenter;bus;energy_mwh\nMünster;a;1.234,5\nDC 2;a;2.016\n",
     "thousands": 'datacenter,bus,energy_mwh\nMünster,a,"1,234.5"\nDC 2,a,"2,016"\n',
@@ -57,7 +60,10 @@ def test_a_workbook_with_a_cover_sheet(tmp_path):
 @pytest.mark.parametrize(
     ("content", "words"),
     [
-        ("datacenter;energy_mwh\nMünster;1.234\nDC 2;5\n", "row 2.*decimal mark or a thousands separator"),
+        (
+            "datacenter;energy_mwh\nMünster;1.234\nDC 2;5\n",
+            "row 2.*decimal mark or a thousands separator",
+        ),
         ("datacenter;energy_mwh\nMünster;1.5\nDC 2;2,5\n", "row 3.*use one mark"),
         ("datacenter,energy_mwh\nMünster,1234,5\nDC 2,5\n", "row 2: a cell has no header"),
         (CLEAN.replace("2016", ""), "row 3.*gaps are never filled"),
@@ -101,12 +107,22 @@ def test_names_are_no_formulas_in_our_files_and_come_back_whole(read, name):
     st.sampled_from(["\n", "\r\n", "\r"]),
 )
 def test_any_locale_gives_the_same_numbers(read, cents, marks, delimiter, encoding, newline):
-    cells = [f"{value / 100:,.2f}".translate(str.maketrans(dict(zip(",.", marks, strict=True)))) for value in cents]
-    rows = [("datacenter", "energy_mwh"), *zip(("Münster", "DC 2"), (f'"{cell}"' for cell in cells), strict=True)]
-    assert read(newline.join(map(delimiter.join, rows)).encode(encoding)) == [value / 100 for value in cents]
+    cells = [
+        f"{value / 100:,.2f}".translate(str.maketrans(dict(zip(",.", marks, strict=True))))
+        for value in cents
+    ]
+    rows = [
+        ("datacenter", "energy_mwh"),
+        *zip(("Münster", "DC 2"), (f'"{cell}"' for cell in cells), strict=True),
+    ]
+    assert read(newline.join(map(delimiter.join, rows)).encode(encoding)) == [
+        value / 100 for value in cents
+    ]
 
 
 @given(st.integers(0, len(CLEAN)), st.integers(0, 5), st.binary(max_size=5))
 def test_damage_is_read_or_refused_but_never_crashes(read, at, length, inserted):
     with contextlib.suppress(InputError):
-        assert np.isfinite(read(CLEAN.encode()[:at] + inserted + CLEAN.encode()[at + length :])).all()
+        assert np.isfinite(
+            read(CLEAN.encode()[:at] + inserted + CLEAN.encode()[at + length :])
+        ).all()

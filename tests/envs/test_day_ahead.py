@@ -53,7 +53,9 @@ def test_no_action_breaks_a_battery_rule(kind, actions, budget):
         assert observation in env.observation_space
         assert (np.isfinite(reward), terminated, truncated) == (True, hour == 23, False)
         taken = info["grid_load_mw"] - batteries.mean_mw
-        assert taken == pytest.approx(batteries.to_deviation(action.clip(fields["low"], fields["high"])), abs=1e-4)
+        assert taken == pytest.approx(
+            batteries.to_deviation(action.clip(fields["low"], fields["high"])), abs=1e-4
+        )
         assert info["clipped_mw"] == pytest.approx(taken - batteries.to_deviation(action), abs=1e-9)
         loads.append(taken)
     deviation = np.array(loads)
@@ -81,9 +83,14 @@ def test_rewards_sum_to_the_saving_however_often_the_grid_dispatches(reward, tot
     for every in ("hour", "day"):
         env = DayAheadEnv(reward=reward, dispatch_every=every)
         rewards, info = play_random(env, 5)
-        assert sum(rewards) * env.reward_scale == pytest.approx(total(env.day_ahead) - total(env.dispatch))
+        assert sum(rewards) * env.reward_scale == pytest.approx(
+            total(env.day_ahead) - total(env.dispatch)
+        )
         assert any(rewards[:-1]) == (every == "hour")
-        assert (info["dispatch_cost_usd"], info["carbon_t"]) == (env.dispatch.cost_usd, env.dispatch.carbon_t)
+        assert (info["dispatch_cost_usd"], info["carbon_t"]) == (
+            env.dispatch.cost_usd,
+            env.dispatch.carbon_t,
+        )
         returns.append(sum(rewards))
     assert returns[0] == pytest.approx(returns[1], rel=1e-7)
 
@@ -94,11 +101,18 @@ def test_the_observation_holds_what_its_table_says(demo):
     fields = env.observation_layout.split(env.step(np.array([-1, -0.5, 0, 1]))[0])
     assert fields["hour"] == pytest.approx(1 / 24)
     assert fields["owed"] == pytest.approx(np.array([240, 120, 0, 0]) / 2880)
-    assert (fields["energy_limit"], fields["high"]) == (pytest.approx([0.5] * 4), pytest.approx([1, 0.5, 0, 0]))
+    assert (fields["energy_limit"], fields["high"]) == (
+        pytest.approx([0.5] * 4),
+        pytest.approx([1, 0.5, 0, 0]),
+    )
     for name, dispatch in (("day_ahead_price", env.day_ahead), ("latest_price", env.dispatch)):
-        assert unscale_price(fields[name]) == pytest.approx(dispatch.datacenter_price_usd_per_mwh, rel=1e-4, abs=1e-4)
+        assert unscale_price(fields[name]) == pytest.approx(
+            dispatch.datacenter_price_usd_per_mwh, rel=1e-4, abs=1e-4
+        )
     day = demo.day("demo-33")
-    assert fields["wind_forecast"] / fields["load_forecast"] == pytest.approx(day.wind_mw.sum(1) / day.load_mw.sum(1))
+    assert fields["wind_forecast"] / fields["load_forecast"] == pytest.approx(
+        day.wind_mw.sum(1) / day.load_mw.sum(1)
+    )
 
 
 def prices_in_order(scenario, names):
@@ -106,7 +120,11 @@ def prices_in_order(scenario, names):
     env, found = DayAheadEnv(scenario), {}
     for name in names:
         rewards, _ = play_random(env, 1, day=name)
-        found[name] = rewards, env.dispatch.price_usd_per_mwh.tobytes(), env.dispatch.flow_mw.tobytes()
+        found[name] = (
+            rewards,
+            env.dispatch.price_usd_per_mwh.tobytes(),
+            env.dispatch.flow_mw.tobytes(),
+        )
     return found
 
 
@@ -140,7 +158,10 @@ def test_it_works_in_both_subprocess_vector_environments():
     alone = make()
     alone.reset()
     reward = alone.step(action[0])[1]
-    for vector in (gym.vector.AsyncVectorEnv([make] * 2, context="spawn"), SubprocVecEnv([make] * 2, "spawn")):
+    for vector in (
+        gym.vector.AsyncVectorEnv([make] * 2, context="spawn"),
+        SubprocVecEnv([make] * 2, "spawn"),
+    ):
         vector.reset()
         assert vector.step(action)[1] == pytest.approx([reward] * 2)
         vector.close()
@@ -157,7 +178,12 @@ def test_it_renders_what_has_happened():
 
 @pytest.mark.parametrize(
     ("action", "words"),
-    [([0, np.nan, 0, 0], "NaN"), (np.zeros(3), r"shape \(3,\)"), (0.5, "shape"), ("up", "not an array")],
+    [
+        ([0, np.nan, 0, 0], "NaN"),
+        (np.zeros(3), r"shape \(3,\)"),
+        (0.5, "shape"),
+        ("up", "not an array"),
+    ],
 )
 def test_a_bad_action_is_refused_and_changes_nothing(action, words):
     env = DayAheadEnv()

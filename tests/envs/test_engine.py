@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from decouplegym.baselines import even_dist
-from decouplegym.baselines.pyomo_opf import pyo
-from decouplegym.baselines.pyomo_plans import fixed_load_model, solve
+from decouplegym.baselines.pyomo.opf import pyo
+from decouplegym.baselines.pyomo.plans import fixed_load_model, solve
 from decouplegym.data import SolveError, load_scenario
-from decouplegym.data.readers.matpower import read_case
+from decouplegym.data.readers.cases.matpower import read_case
 from decouplegym.envs import Batteries, dispatch_day
 from decouplegym.envs.opf import layout
 from decouplegym.envs.opf.engine import Engine
@@ -19,7 +19,9 @@ from support import awkward, one_bus, run_python
 
 def random_plan(scenario, seed):
     batteries = Batteries.of(scenario, even_dist(scenario, 1.0))
-    wishes = batteries.to_deviation(np.random.default_rng(seed).uniform(-1, 1, (24, len(batteries.names))))
+    wishes = batteries.to_deviation(
+        np.random.default_rng(seed).uniform(-1, 1, (24, len(batteries.names)))
+    )
     return batteries.follow(wishes, 0 * batteries.up_mw, 0 * batteries.up_mw, 0)
 
 
@@ -33,7 +35,9 @@ def test_a_day_worked_on_paper():
     dispatch = dispatch_day(one_bus(), "only")
     assert dispatch.cost_usd == pytest.approx(12 * 170 * 20 + 12 * 100 * 100, abs=1e-6)
     assert dispatch.carbon_t == pytest.approx(12 * 170 * 0.5)
-    assert dispatch.price_usd_per_mwh[:, 0] == pytest.approx(np.repeat([20, -100], 12), abs=1e-9)  # no tie-break in it
+    assert dispatch.price_usd_per_mwh[:, 0] == pytest.approx(
+        np.repeat([20, -100], 12), abs=1e-9
+    )  # no tie-break in it
     assert dispatch.curtailed_mw == pytest.approx(np.repeat([0, 100], 12))
 
 
@@ -53,12 +57,16 @@ def test_cold_and_warm_solves_equal_pyomo_on_awkward_grids(seed, dense, monkeypa
 def test_caiso_equals_pyomo(real_data):
     scenario = load_scenario("caiso225", "balanced")
     assert len(merge_units(scenario.generators, 24)) == 58
-    assert_equals_pyomo(Engine(scenario).solve(scenario.day("SummerWD-77"), random_plan(scenario, 0)), scenario)
+    assert_equals_pyomo(
+        Engine(scenario).solve(scenario.day("SummerWD-77"), random_plan(scenario, 0)), scenario
+    )
 
 
 def test_rts_gmlc_equals_pyomo(real_data):
     scenario = load_scenario("rts-gmlc")
-    assert_equals_pyomo(Engine(scenario).solve(scenario.day("2020-04-20"), random_plan(scenario, 0)), scenario)
+    assert_equals_pyomo(
+        Engine(scenario).solve(scenario.day("2020-04-20"), random_plan(scenario, 0)), scenario
+    )
 
 
 def test_the_case_with_zero_reactances_equals_pyomo(real_data):
@@ -70,24 +78,38 @@ def test_the_case_with_zero_reactances_equals_pyomo(real_data):
 @pytest.mark.parametrize("seed", range(3))
 def test_flows_and_generation_add_up(seed):
     scenario = awkward(seed)
-    dispatch, network = Engine(scenario).solve(scenario.days[0], random_plan(scenario, seed)), scenario.network
+    dispatch, network = (
+        Engine(scenario).solve(scenario.days[0], random_plan(scenario, seed)),
+        scenario.network,
+    )
     ratings = [line.rating_mw for line in network.lines] + [link.max_mw for link in network.links]
     assert (np.abs(dispatch.flow_mw) <= np.array(ratings) + 1e-6).all()
-    supplied = sum(dispatch.generation_mw.values()) - np.minimum(dispatch.day.load_mw, 0).sum(axis=1)
+    supplied = sum(dispatch.generation_mw.values()) - np.minimum(dispatch.day.load_mw, 0).sum(
+        axis=1
+    )
     assert supplied == pytest.approx(dispatch.served_mw)
-    into_e = dispatch.flow_mw[:, [k for k, line in enumerate(network.lines) if line.to_bus == "e"]].sum(axis=1)
+    into_e = dispatch.flow_mw[
+        :, [k for k, line in enumerate(network.lines) if line.to_bus == "e"]
+    ].sum(axis=1)
     assert (into_e <= dispatch.grid_load_mw[:, 1:3].sum(axis=1) + 1e-6).all()
     assert (into_e >= dispatch.grid_load_mw[:, 1:3].sum(axis=1) - dispatch.shed_mw - 1e-6).all()
 
 
 @pytest.mark.parametrize("scenario", [load_scenario("demo"), awkward(2)], ids=repr)
 def test_prices_are_finite_differences_where_those_are_unique(scenario):
-    model, plan, step = Engine(scenario).model(scenario.days[1]), 0.9 * random_plan(scenario, 0), 1e-3
+    model, plan, step = (
+        Engine(scenario).model(scenario.days[1]),
+        0.9 * random_plan(scenario, 0),
+        1e-3,
+    )
     base, unique = model.solve(plan), 0
     for at in np.ndindex(plan.shape):
         nudge = np.zeros_like(plan)
         nudge[at] = step
-        above, below = ((model.solve(plan + sign * nudge).cost_usd - base.cost_usd) / (sign * step) for sign in (1, -1))
+        above, below = (
+            (model.solve(plan + sign * nudge).cost_usd - base.cost_usd) / (sign * step)
+            for sign in (1, -1)
+        )
         assert below - 1e-3 <= base.marginal_cost_usd_per_mwh[at] <= above + 1e-3
         unique += above - below < 1e-3
     assert unique > 0.8 * plan.size
@@ -106,7 +128,9 @@ def test_of_two_fuels_at_one_price_the_cleaner_runs():
 
 
 def test_a_grid_without_units_sheds():
-    assert dispatch_day(replace(one_bus(), generators=()), "only").shed_mw.sum() == pytest.approx(12 * 170)
+    assert dispatch_day(replace(one_bus(), generators=()), "only").shed_mw.sum() == pytest.approx(
+        12 * 170
+    )
 
 
 def test_the_demo_shows_curtailment_congestion_and_binding_ramps(demo):
@@ -114,7 +138,10 @@ def test_the_demo_shows_curtailment_congestion_and_binding_ramps(demo):
         return sum(dispatch_day(scenario, day.name).cost_usd for day in demo.select_days("test"))
 
     lines = tuple(replace(line, rating_mw=np.inf) for line in demo.network.lines)
-    units = [replace(unit, ramp_up_mw_per_h=np.inf, ramp_down_mw_per_h=np.inf) for unit in demo.generators]
+    units = [
+        replace(unit, ramp_up_mw_per_h=np.inf, ramp_down_mw_per_h=np.inf)
+        for unit in demo.generators
+    ]
     assert cost(replace(demo, network=replace(demo.network, lines=lines))) < 0.995 * cost(demo)
     assert cost(replace(demo, generators=units)) < 0.9 * cost(demo)
     assert dispatch_day(demo, "demo-32").curtailed_mw.sum() > 100

@@ -7,7 +7,7 @@ from pettingzoo.test import parallel_api_test, parallel_seed_test
 
 from decouplegym.data import InputError
 from decouplegym.envs import MultiAgentEnv, ObservationLayout
-from decouplegym.envs.settings import make_env
+from decouplegym.envs.by_name import make_env
 
 OWNERS = {"big": ["DC4", "DC1", "DC2"], "small": ["DC3"]}
 SETTINGS = ["day-ahead", "real-time"]
@@ -19,7 +19,9 @@ def test_pettingzoos_api_and_seed_tests(setting, owners):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         parallel_api_test(MultiAgentEnv(setting, owners=owners), num_cycles=30)
-        parallel_seed_test(lambda: pickle.loads(pickle.dumps(MultiAgentEnv(setting, owners=owners))), num_cycles=30)
+        parallel_seed_test(
+            lambda: pickle.loads(pickle.dumps(MultiAgentEnv(setting, owners=owners))), num_cycles=30
+        )
     assert [str(warning.message) for warning in caught] == []
 
 
@@ -33,7 +35,10 @@ def test_it_is_the_gymnasium_environment_seen_locally(setting, rewards):
         observations, own, _, _, infos = many.step({"big": action[[3, 0, 1]], "small": action[[2]]})
         whole, reward, _, _, info = one.step(action)
         earned, shared = earned + own["small"], shared + reward
-        local, fields = ObservationLayout(1).split(observations["small"]), one.observation_layout.split(whole)
+        local, fields = (
+            ObservationLayout(1).split(observations["small"]),
+            one.observation_layout.split(whole),
+        )
         assert np.array_equal(local["day_ahead_price"][:, 0], fields["day_ahead_price"][:, 2])
         assert np.array_equal(local["wind_forecast"], fields["wind_forecast"])
         assert local["owed"] == fields["owed"][2]

@@ -14,16 +14,22 @@ from support import awkward, one_bus, play_random
 def assert_equals_day_ahead(scenario, day, policies):
     ahead, real = DayAheadEnv(scenario), RealTimeEnv(scenario, forecast_error=0)
     for policy in policies:
-        planned = play_day(ahead, GridCtrl() if isinstance(policy, MPC | Oracle) else policy, day, 0).dispatch
+        planned = play_day(
+            ahead, GridCtrl() if isinstance(policy, MPC | Oracle) else policy, day, 0
+        ).dispatch
         rollout = play_day(real, policy, day, 0)
         assert rollout.dispatch.cost_usd == pytest.approx(planned.cost_usd, rel=1e-6), policy
         assert rollout.clipped_mwh < 1e-3
 
 
-@pytest.mark.parametrize("scenario", [load_scenario("demo", "balanced"), awkward(0), awkward(4)], ids=repr)
+@pytest.mark.parametrize(
+    "scenario", [load_scenario("demo", "balanced"), awkward(0), awkward(4)], ids=repr
+)
 def test_without_error_a_followed_plan_costs_what_it_did_the_day_before(scenario):
     assert_equals_day_ahead(
-        scenario, scenario.days[-1].name, [Fixed(), PlanShare(), PSGridScale(), GridCtrl(), MPC(), Oracle()]
+        scenario,
+        scenario.days[-1].name,
+        [Fixed(), PlanShare(), PSGridScale(), GridCtrl(), MPC(), Oracle()],
     )
 
 
@@ -44,13 +50,22 @@ def test_later_weather_changes_nothing_earlier(hour):
         for _ in range(24):
             seen = observation.tobytes()
             observation, reward, *_ = env.step(rng.uniform(-1, 1, 4))
-            trace.append((seen, reward, env.dispatch.flow_mw.tobytes(), env.dispatch.hourly_cost_usd.tobytes()))
+            trace.append(
+                (
+                    seen,
+                    reward,
+                    env.dispatch.flow_mw.tobytes(),
+                    env.dispatch.hourly_cost_usd.tobytes(),
+                )
+            )
         traces.append(trace)
     assert traces[0][:hour] == traces[1][:hour]
     assert all(a != b for a, b in zip(traces[0][hour], traces[1][hour], strict=True))
 
 
-@pytest.mark.parametrize("scenario", [load_scenario("demo"), load_scenario("demo", "solar"), awkward(1)], ids=repr)
+@pytest.mark.parametrize(
+    "scenario", [load_scenario("demo"), load_scenario("demo", "solar"), awkward(1)], ids=repr
+)
 @pytest.mark.parametrize("size", [0.5, 2.0])
 def test_nothing_beats_the_oracle(scenario, size):
     env = RealTimeEnv(scenario, forecast_error=size)
@@ -73,10 +88,14 @@ def test_the_past_is_frozen_and_ramps_hold_across_it(demo):
     for hour in range(24):
         reward = env.step(rng.uniform(-1, 1, 4))[1]
         costs.append(env.dispatch.hourly_cost_usd[hour])
-        assert reward * env.reward_scale == pytest.approx(env.day_ahead.hourly_cost_usd[hour] - costs[-1])
+        assert reward * env.reward_scale == pytest.approx(
+            env.day_ahead.hourly_cost_usd[hour] - costs[-1]
+        )
     output = env.dispatch.generation_mw
     assert env.dispatch.hourly_cost_usd == pytest.approx(costs)
-    assert sum(output.values()) - env.dispatch.overgeneration_mw == pytest.approx(env.dispatch.served_mw)
+    assert sum(output.values()) - env.dispatch.overgeneration_mw == pytest.approx(
+        env.dispatch.served_mw
+    )
     for fuel in ("nuclear", "coal", "gas"):
         ramp = sum(unit.ramp_up_mw_per_h for unit in demo.generators if unit.fuel == fuel)
         assert np.abs(np.diff(output[fuel])).max() <= ramp + 1e-6
@@ -99,7 +118,9 @@ def test_an_announced_plan_is_expected_only_as_far_as_batteries_allow():
     env.reset(seed=0)
     env.announce(np.full((24, 4), -1e6))
     env.step(np.zeros(4))
-    assert env.dispatch.deviation_mw[:, 0] == pytest.approx([0, -240, -240, -240, *[0] * 17, 240, 240, 240])
+    assert env.dispatch.deviation_mw[:, 0] == pytest.approx(
+        [0, -240, -240, -240, *[0] * 17, 240, 240, 240]
+    )
     with pytest.raises(InputError, match="the plan has shape"):
         env.announce(np.zeros(4))
 
@@ -114,6 +135,8 @@ def test_errors_have_their_size_and_correlations_and_shrink_with_lead(demo):
     assert np.corrcoef(error[:, 11, 0], error[:, 12, 0])[0, 1] == pytest.approx(0.83, abs=0.03)
     assert np.corrcoef(error[:, 12].T)[0, 1] == pytest.approx(0.4, abs=0.06)
     remaining = [(real[:, 20] - issues[:, 20 - lead, 20]).std() for lead in (0, 1, 3, 12)]
-    assert remaining == pytest.approx([0.024 * np.sqrt(1 - 0.83 ** (2 * lead)) for lead in (0, 1, 3, 12)], rel=0.06)
+    assert remaining == pytest.approx(
+        [0.024 * np.sqrt(1 - 0.83 ** (2 * lead)) for lead in (0, 1, 3, 12)], rel=0.06
+    )
     with pytest.raises(InputError, match="forecast_error is -1"):
         RealTimeEnv(forecast_error=-1)

@@ -10,8 +10,8 @@ from scipy import stats
 from decouplegym.baselines import Fixed, GridCtrl, PlanShare
 from decouplegym.data import Economics
 from decouplegym.eval import Runner, evaluate, ownership_usd_per_year
-from decouplegym.eval.renewables import renewables_usd_per_year
-from decouplegym.eval.statistics import mean_interval
+from decouplegym.eval.metrics.renewables import renewables_usd_per_year
+from decouplegym.eval.metrics.statistics import mean_interval
 from support import day, one_bus
 
 
@@ -46,16 +46,22 @@ def test_every_site_metric_worked_on_paper():
     assert site.power_deficit_mw == pytest.approx(70 - result.loads.grid_load_mw.min())
     assert site.power_surplus_mw == pytest.approx(result.loads.grid_load_mw.max() - 70)
     assert summary.dispatch_cost_reduction_pct == pytest.approx(100 * 21_600 / 160_800)
-    assert (summary.dispatch_cost_share_pct, summary.ratio_act) == pytest.approx((100, on_paper["ratio_gm"]))
+    assert (summary.dispatch_cost_share_pct, summary.ratio_act) == pytest.approx(
+        (100, on_paper["ratio_gm"])
+    )
     assert not summary.renewables_can_match  # more wind in the windy hours is only curtailed
 
 
 def test_acts_shares_add_up_to_the_grids_reduction_by_energy_moved():
-    result = evaluate({"fixed": Fixed(), "plan": PlanShare()}, days="demo-33", distribution=[500, 1000, 0, 2000])
+    result = evaluate(
+        {"fixed": Fixed(), "plan": PlanShare()}, days="demo-33", distribution=[500, 1000, 0, 2000]
+    )
     sites, carbon = result.sites[result.sites.policy == "plan"], result.summary.carbon_t
     shares = (sites.carbon_fixed_t - sites.carbon_act_t).to_numpy()
     assert shares.sum() == pytest.approx(carbon[0] - carbon[1])
-    assert shares / shares.sum() == pytest.approx(sites.energy_deficit_mwh / sites.energy_deficit_mwh.sum())
+    assert shares / shares.sum() == pytest.approx(
+        sites.energy_deficit_mwh / sites.energy_deficit_mwh.sum()
+    )
     assert (sites.ownership_usd.iloc[2], math.isnan(sites.ratio_act.iloc[2])) == (0, True)
 
 

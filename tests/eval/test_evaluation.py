@@ -8,7 +8,12 @@ from decouplegym.envs.opf.engine import engine_for
 from decouplegym.eval import Runner, evaluate
 from support import Spy
 
-FOUR = {"fixed": Fixed(), "planshare": PlanShare(), "ps-gridscale": PSGridScale(), "gridctrl": GridCtrl()}
+FOUR = {
+    "fixed": Fixed(),
+    "planshare": PlanShare(),
+    "ps-gridscale": PSGridScale(),
+    "gridctrl": GridCtrl(),
+}
 
 
 @pytest.mark.parametrize("sees", ["prices", "forecasts", "grid"])
@@ -17,7 +22,9 @@ def test_a_policy_is_shown_only_what_it_says_it_sees(sees):
     evaluate({"spy": spy}, days="demo-32")
     assert (spy.views[0].grid is not None) == (sees == "grid")
     assert all(fields["wind_forecast"].any() == (sees != "prices") for fields in spy.observations)
-    assert not np.array_equal(spy.observations[0]["latest_price"], spy.observations[-1]["latest_price"])
+    assert not np.array_equal(
+        spy.observations[0]["latest_price"], spy.observations[-1]["latest_price"]
+    )
 
 
 @pytest.mark.parametrize("env", ["day-ahead", "real-time"])
@@ -27,7 +34,9 @@ def test_results_depend_on_neither_workers_nor_the_order_of_days(env):
         engine_for.cache_clear()
         with Runner(workers, cache=False) as runner:
             result = evaluate(FOUR | {"own": Spy("forecasts")}, days=days, env=env, runner=runner)
-        tables.append(result.loads.sort_values(["policy", "day", "hour", "datacenter"], ignore_index=True))
+        tables.append(
+            result.loads.sort_values(["policy", "day", "hour", "datacenter"], ignore_index=True)
+        )
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 

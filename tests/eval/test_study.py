@@ -48,12 +48,16 @@ def test_only_the_final_scores_touch_test_days(monkeypatch):
 
     def watched(function, scenario, jobs, description):
         if description.startswith("OptDist"):
-            played["OptDist"] = played.get("OptDist", set()) | {scenario.day(job["day"]).split for job in jobs}
+            played["OptDist"] = played.get("OptDist", set()) | {
+                scenario.day(job["day"]).split for job in jobs
+            }
         return Runner(1)(function, scenario, jobs, description)
 
     monkeypatch.setattr(experiments, "play", spy)
     experiments.Experiments(scenario, QUICK, watched).run()
-    assert [played.pop(name) for name in ("wind: the need", "OptDist", "wind: tuning stepSize")] == [{"train"}] * 3
+    assert [
+        played.pop(name) for name in ("wind: the need", "OptDist", "wind: tuning stepSize")
+    ] == [{"train"}] * 3
     assert set(map(frozenset, played.values())) == {frozenset({"test"})}
 
 
@@ -71,24 +75,50 @@ def test_reproduce_on_the_demo(cli, tmp_path):
     assert all("subset" in text and "synthetic" in text for text in (printed, html))
     assert json.loads((out / "summary.json").read_text())["subset"]
     assert html.count("data:image/png") == len(NAMES)
-    assert all(len(pd.read_csv(out / f"{name}.csv")) and (out / f"{name}.png").stat().st_size > 5000 for name in NAMES)
+    assert all(
+        len(pd.read_csv(out / f"{name}.csv")) and (out / f"{name}.png").stat().st_size > 5000
+        for name in NAMES
+    )
 
-    cost = grid.pivot(index=["mix", "distribution", "budget"], columns="policy", values="dispatch_cost_usd")
+    cost = grid.pivot(
+        index=["mix", "distribution", "budget"], columns="policy", values="dispatch_cost_usd"
+    )
     assert len(cost) == 3 * 2 * 4
     assert (cost.gridctrl <= cost.min(axis=1) + 1e-3).all()
-    assert (np.diff(pick(grid, mix="wind", policy="gridctrl", distribution="even").dispatch_cost_usd) <= 1e-3).all()
+    assert (
+        np.diff(pick(grid, mix="wind", policy="gridctrl", distribution="even").dispatch_cost_usd)
+        <= 1e-3
+    ).all()
     wind = headline(grid, mix="wind").set_index("policy").cost_reduction_pct
     claim = claims.set_index("claim").ours["PS-GridScale's share of GridCtrl's cost cut (wind)"]
     assert claim == f"{100 * wind['ps-gridscale'] / wind['gridctrl']:.1f}%"
     tuning = pd.read_csv(out / "tuning.csv")
     best = tuning.groupby(["mix", "policy"], sort=False).cost_reduction_pct.max()
     assert tuning[tuning.chosen].cost_reduction_pct.tolist() == pytest.approx(best.tolist())
-    assert pd.read_csv(out / "sensitivity.csv").query("group == 'datacenter sites'").variant.nunique() == 5
+    assert (
+        pd.read_csv(out / "sensitivity.csv").query("group == 'datacenter sites'").variant.nunique()
+        == 5
+    )
 
 
 def test_reproduce_takes_one_mix_a_further_budget_and_other_days(cli, tmp_path):
-    cli("reproduce", "--quick", "--mix", "solar", "--budget", 0.45, "--days", "demo-39", "--workers", 1, "--out", "r")
+    cli(
+        "reproduce",
+        "--quick",
+        "--mix",
+        "solar",
+        "--budget",
+        0.45,
+        "--days",
+        "demo-39",
+        "--workers",
+        1,
+        "--out",
+        "r",
+    )
     grid = pd.read_csv(tmp_path / "r" / "grid.csv")
     assert (set(grid["mix"]), set(grid.budget)) == ({"solar"}, {0, 0.3, 0.45, 0.7, 1})
-    assert grid.dispatch_cost_usd[0] == pytest.approx(dispatch_day(load_scenario("demo", "solar"), "demo-39").cost_usd)
+    assert grid.dispatch_cost_usd[0] == pytest.approx(
+        dispatch_day(load_scenario("demo", "solar"), "demo-39").cost_usd
+    )
     assert not any("(wind)" in claim for claim in pd.read_csv(tmp_path / "r" / "claims.csv").claim)

@@ -38,7 +38,9 @@ def own_members(cls):
     for base in cls.__mro__:
         if base.__module__.startswith("decouplegym"):
             names |= set(vars(base))
-    return sorted(name for name in names if name == "__call__" or not name.startswith(("_", "model_")))
+    return sorted(
+        name for name in names if name == "__call__" or not name.startswith(("_", "model_"))
+    )
 
 
 def python_surface():
@@ -50,12 +52,16 @@ def python_surface():
         module = import_module(f"decouplegym.{package}")
         for name in module.__all__:
             value = getattr(module, name)
-            takes_arguments = inspect.isfunction(value.__init__ if inspect.isclass(value) else value)
+            takes_arguments = inspect.isfunction(
+                value.__init__ if inspect.isclass(value) else value
+            )
             surface[f"{package}.{name}"] = parameters_of(value) if takes_arguments else None
             for member in own_members(value) if inspect.isclass(value) else ():
                 attribute = getattr(value, member, None)
                 is_method = inspect.isfunction(attribute) or inspect.ismethod(attribute)
-                surface[f"{package}.{name}.{member}"] = parameters_of(attribute) if is_method else None
+                surface[f"{package}.{name}.{member}"] = (
+                    parameters_of(attribute) if is_method else None
+                )
     return surface
 
 

@@ -89,21 +89,37 @@ def test_a_built_in_grid_keeps_its_fingerprint(release, grid, request):
 
 def test_a_stored_scenario_opens_with_its_fingerprint(release):
     scenario = load_scenario(release / "scenario" / "scenario.toml")
-    assert scenario.fingerprint == read_json(release / "fingerprints.json")["scenario/scenario.toml"]
+    assert (
+        scenario.fingerprint == read_json(release / "fingerprints.json")["scenario/scenario.toml"]
+    )
 
 
 def test_a_stored_distribution_opens_and_gives_its_cost(release, demo):
     summary = read_json(release / "distribution" / "summary.json")
     energy_mwh = read_distribution(release / "distribution" / "distribution.csv", demo)
-    result = evaluate({"gridctrl": GridCtrl()}, demo, days=summary["settings"]["days"], distribution=energy_mwh)
-    assert result.summary["dispatch_cost_usd"][0] == pytest.approx(summary["dispatch_cost_usd"], rel=1e-6)
+    result = evaluate(
+        {"gridctrl": GridCtrl()}, demo, days=summary["settings"]["days"], distribution=energy_mwh
+    )
+    assert result.summary["dispatch_cost_usd"][0] == pytest.approx(
+        summary["dispatch_cost_usd"], rel=1e-6
+    )
 
 
 def test_the_same_command_takes_its_results_folder_and_scores_the_same(release, cli):
     shutil.copytree(release / "results", "results")
     settings = read_json(release / "results" / "summary.json")["settings"]
     policies = ",".join(settings["policies"])
-    cli("eval", "--days", ",".join(settings["days"]), "--policy", policies, "--workers", 1, "--out", "results")
+    cli(
+        "eval",
+        "--days",
+        ",".join(settings["days"]),
+        "--policy",
+        policies,
+        "--workers",
+        1,
+        "--out",
+        "results",
+    )
 
     for name in ("days.csv", "sites.csv"):
         stored = pd.read_csv(release / "results" / name)
@@ -122,5 +138,7 @@ def test_an_unfinished_run_has_a_controller_and_resumes(release, cli, demo):
     first_round = pd.read_csv(release / "unfinished-run" / "progress.csv")
     pd.testing.assert_frame_equal(progress.loc[:0, first_round.columns], first_round)
     unstopped = pd.read_csv(release / "finished-progress.csv")
-    assert list(progress["cost_reduction_pct"]) == pytest.approx(list(unstopped["cost_reduction_pct"]), abs=0.1)
+    assert list(progress["cost_reduction_pct"]) == pytest.approx(
+        list(unstopped["cost_reduction_pct"]), abs=0.1
+    )
     assert read_json(Path("run/summary.json"))["finished"]

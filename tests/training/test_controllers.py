@@ -13,7 +13,7 @@ from decouplegym.envs.opf.solver import Solver
 from decouplegym.envs.rollout import play_day
 from decouplegym.eval import evaluate
 from decouplegym.training import learned, load_controller
-from decouplegym.training.storage import save_controller
+from decouplegym.training.controllers.storage import save_controller
 from support import one_bus, run_python
 
 
@@ -25,9 +25,13 @@ def saved(demo, tmp_path):
 
 @pytest.mark.parametrize("budget", [0.15, 0.7, [300, 2500, 0, 1200]])
 @pytest.mark.parametrize("env", ["day-ahead", "real-time"])
-def test_the_shipped_demo_controllers_beat_planshare_at_any_budget_and_distribution(demo, env, budget):
+def test_the_shipped_demo_controllers_beat_planshare_at_any_budget_and_distribution(
+    demo, env, budget
+):
     limits = budget if isinstance(budget, list) else even_dist(demo, budget)
-    result = evaluate({"learned": learned(demo, env), "plan": PlanShare()}, demo, distribution=limits, env=env)
+    result = evaluate(
+        {"learned": learned(demo, env), "plan": PlanShare()}, demo, distribution=limits, env=env
+    )
     assert result.summary.dispatch_cost_usd[0] < result.summary.dispatch_cost_usd[1]
     assert result.days.clipped_mwh.max() < 0.1
 
@@ -39,7 +43,9 @@ def test_the_shipped_caiso_controllers_beat_planshare(real_data, mix):
         make, costs = DayAheadEnv if env == "day-ahead" else RealTimeEnv, []
         for policy in (learned(scenario, env), PlanShare()):
             days = ("SpringWD-21", "SummerWE-22", "WinterWD-23")
-            costs.append(sum(play_day(make(scenario), policy, day, 0).dispatch.cost_usd for day in days))
+            costs.append(
+                sum(play_day(make(scenario), policy, day, 0).dispatch.cost_usd for day in days)
+            )
         assert costs[0] < costs[1], env
 
 
@@ -47,7 +53,9 @@ def test_acting_needs_neither_the_grid_nor_a_solver(demo, monkeypatch):
     env, controller = DayAheadEnv(), learned(demo)
     observation, _ = env.reset(seed=0)
     monkeypatch.setattr(Solver, "solve", lambda *_: pytest.fail("it solved"))
-    controller.start_day(DayView(env.batteries, np.full((24, 4), np.nan), env.observation_layout, seed=0, grid=None))
+    controller.start_day(
+        DayView(env.batteries, np.full((24, 4), np.nan), env.observation_layout, seed=0, grid=None)
+    )
     assert np.isfinite(controller.act(observation)).all()
     assert controller.plan_mw.min() < -50
 
@@ -65,12 +73,21 @@ for words in (["eval", "--policy", "learned", "--days", "demo-32", "--workers", 
         print("status", end.code)
 """
     printed = run_python(code, cwd=tmp_path)
-    assert printed.index("status 0") < printed.index('pip install ".[train]"') < printed.index("status 2")
+    assert (
+        printed.index("status 0")
+        < printed.index('pip install ".[train]"')
+        < printed.index("status 2")
+    )
 
 
 def test_a_controller_that_does_not_fit_is_refused_with_the_reason(demo, saved):
-    moved = replace(demo, datacenters=(replace(demo.datacenters[0], bus="port"), *demo.datacenters[1:]))
-    for scenario, words in ((one_bus(), "steers 4 datacenters, and one-bus has 1"), (moved, "bus='north'.*bus='port'")):
+    moved = replace(
+        demo, datacenters=(replace(demo.datacenters[0], bus="port"), *demo.datacenters[1:])
+    )
+    for scenario, words in (
+        (one_bus(), "steers 4 datacenters, and one-bus has 1"),
+        (moved, "bus='north'.*bus='port'"),
+    ):
         with pytest.raises(InputError, match=words):
             load_controller(saved, scenario)
     with pytest.raises(InputError, match="no controller is shipped"):
@@ -85,8 +102,16 @@ def test_damaged_and_future_controllers(saved):
         (description, json.dumps(record | {"format_version": 2}).encode(), "upgrade decouplegym"),
         (description, b"{", "is damaged"),
         (weights, b"\x80\x04\x95 a pickle", "is damaged"),
-        (weights, safetensors.numpy.save(tensors | {"embedding": tensors["embedding"][:3]}), "does not belong"),
-        (weights, safetensors.numpy.save(tensors | {"embedding": np.nan * tensors["embedding"]}), "does not belong"),
+        (
+            weights,
+            safetensors.numpy.save(tensors | {"embedding": tensors["embedding"][:3]}),
+            "does not belong",
+        ),
+        (
+            weights,
+            safetensors.numpy.save(tensors | {"embedding": np.nan * tensors["embedding"]}),
+            "does not belong",
+        ),
     ):
         whole = path.read_bytes()
         path.write_bytes(content)
@@ -100,4 +125,6 @@ def test_damaged_and_future_controllers(saved):
 @pytest.mark.parametrize(("algo", "cost_usd"), [("ppo", 1_040_199), ("price-gradient", 549_029)])
 def test_controllers_stored_in_format_1_act_as_they_did(demo, algo, cost_usd):
     controller = load_controller(Path(__file__).parent / "format-1" / algo, demo)
-    assert play_day(DayAheadEnv(), controller, "demo-32", 0).dispatch.cost_usd == pytest.approx(cost_usd, rel=1e-4)
+    assert play_day(DayAheadEnv(), controller, "demo-32", 0).dispatch.cost_usd == pytest.approx(
+        cost_usd, rel=1e-4
+    )

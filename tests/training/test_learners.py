@@ -12,9 +12,10 @@ from decouplegym.data import InputError, load_scenario
 from decouplegym.envs import Batteries, DayAheadEnv
 from decouplegym.envs.opf.engine import engine_for
 from decouplegym.eval import evaluate
-from decouplegym.training import SiteVecEnv, TrainSettings, learned, load_controller, loop, train
-from decouplegym.training.network import plan_hours, site_output
-from decouplegym.training.sb3 import SiteLearner
+from decouplegym.training import SiteVecEnv, TrainSettings, learned, load_controller, train
+from decouplegym.training.controllers.network import plan_hours, site_output
+from decouplegym.training.learners import loop
+from decouplegym.training.learners.sb3 import SiteLearner
 from decouplegym.training.settings import DaySets
 
 
@@ -27,14 +28,18 @@ from decouplegym.training.settings import DaySets
         ("price-gradient", "real-time", 24, 10),
     ],
 )
-def test_each_learner_clearly_beats_fixed_loads_on_test_days(demo, tmp_path, algo, env, episodes, least_pct):
+def test_each_learner_clearly_beats_fixed_loads_on_test_days(
+    demo, tmp_path, algo, env, episodes, least_pct
+):
     folder = train(demo, TrainSettings(algo=algo, env=env, episodes=episodes, rounds=2), tmp_path)
     summary = evaluate({algo: load_controller(folder, demo)}, demo, env=env).summary
     assert summary.dispatch_cost_reduction_pct[0] > least_pct
 
 
 @pytest.mark.parametrize("algo", ["price-gradient", "ppo", "sac"])
-def test_a_killed_run_resumes_to_the_same_weights_with_any_workers(demo, tmp_path, monkeypatch, algo):
+def test_a_killed_run_resumes_to_the_same_weights_with_any_workers(
+    demo, tmp_path, monkeypatch, algo
+):
     settings, save = TrainSettings(algo=algo, episodes=16, rounds=2, seed=3), loop._Run._save
 
     def save_and_die(run, learner):
@@ -52,10 +57,18 @@ def test_a_killed_run_resumes_to_the_same_weights_with_any_workers(demo, tmp_pat
     states = [load_file(folder / "checkpoint.safetensors") for folder in (whole, resumed)]
     assert states[0].keys() == states[1].keys()
     assert all(np.array_equal(states[0][name], states[1][name]) for name in states[0])
-    logs = {name: EventAccumulator(str(resumed / "tensorboard" / name)).Reload() for name in ("controller", "gridctrl")}
-    assert [point.step for point in logs["controller"].Scalars("validation/cost_reduction_pct")] == [8 * 24, 16 * 24]
+    logs = {
+        name: EventAccumulator(str(resumed / "tensorboard" / name)).Reload()
+        for name in ("controller", "gridctrl")
+    }
+    assert [
+        point.step for point in logs["controller"].Scalars("validation/cost_reduction_pct")
+    ] == [8 * 24, 16 * 24]
     assert {"train/return", "train/steps_per_second"} <= set(logs["controller"].Tags()["scalars"])
-    assert len({point.value for point in logs["gridctrl"].Scalars("validation/carbon_reduction_pct")}) == 1
+    assert (
+        len({point.value for point in logs["gridctrl"].Scalars("validation/carbon_reduction_pct")})
+        == 1
+    )
     with pytest.raises(InputError, match="differs in seed"):
         train(demo, settings.model_copy(update={"seed": 4}), resumed)
 
@@ -72,14 +85,21 @@ def test_the_best_checkpoint_is_kept_and_not_the_last(demo, tmp_path, monkeypatc
     monkeypatch.setattr(loop.PriceGradient, "learn", spoil)
     folder = train(demo, TrainSettings(episodes=8, rounds=2), tmp_path, start_from=learned(demo))
     summary = json.loads((folder / "summary.json").read_text())
-    scored = evaluate({"best": load_controller(folder)}, demo, days=summary["validation_days"]).summary
+    scored = evaluate(
+        {"best": load_controller(folder)}, demo, days=summary["validation_days"]
+    ).summary
     assert summary["best"]["episodes"] == 4
-    assert scored.dispatch_cost_reduction_pct[0] == pytest.approx(summary["best"]["cost_reduction_pct"])
+    assert scored.dispatch_cost_reduction_pct[0] == pytest.approx(
+        summary["best"]["cost_reduction_pct"]
+    )
 
 
 def test_prices_back_propagate_to_the_costs_own_gradient(demo):
     batteries, engine = Batteries.of(demo, even_dist(demo, 0.5)), engine_for(demo)
-    limits = tuple(torch.tensor(values) for values in (batteries.up_mw, batteries.down_mw, batteries.energy_mwh))
+    limits = tuple(
+        torch.tensor(values)
+        for values in (batteries.up_mw, batteries.down_mw, batteries.energy_mwh)
+    )
     outputs, direction = torch.tensor(np.random.default_rng(0).standard_normal((2, 4, 24, 3)))
 
     def plan(at):
@@ -91,7 +111,9 @@ def test_prices_back_propagate_to_the_costs_own_gradient(demo):
     outputs.requires_grad_()
     (plan(outputs) * torch.tensor(dispatch(outputs).marginal_cost_usd_per_mwh)).sum().backward()
     above, below = (dispatch(outputs + step * direction).cost_usd for step in (1e-6, -1e-6))
-    assert float((outputs.grad * direction).sum()) == pytest.approx((above - below) / 2e-6, rel=1e-3)
+    assert float((outputs.grad * direction).sum()) == pytest.approx(
+        (above - below) / 2e-6, rel=1e-3
+    )
 
 
 @pytest.mark.parametrize("algo", ["ppo", "sac"])
@@ -101,7 +123,9 @@ def test_the_saved_actor_is_sb3s_own(demo, algo):
     learner.learn(0, 8, lambda _: None)
     features = env.reset()
     theirs = learner._model.predict(features, deterministic=True)[0][:, 0]
-    assert site_output(learner.weights(), features, algo == "sac") == pytest.approx(theirs, abs=1e-5)
+    assert site_output(learner.weights(), features, algo == "sac") == pytest.approx(
+        theirs, abs=1e-5
+    )
 
 
 def test_each_site_is_paid_its_own_prices_at_the_days_end(demo):

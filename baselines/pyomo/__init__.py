@@ -1,0 +1,1 @@
+"""The paper's programs as Pyomo statements, for any Pyomo solver."""

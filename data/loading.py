@@ -1,0 +1,45 @@
+"""From a `--grid` value to its scenario."""
+
+import os
+from pathlib import Path
+
+from .errors import InputError, unknown
+from .grids.catalogue import GRID_NAMES, built_in
+from .model.mixes import with_mix
+from .model.scenario import Scenario
+from .readers.scenario_file import read_scenario
+
+
+def load_scenario(
+    grid: str | os.PathLike[str] | Scenario = "demo",
+    mix: str | None = None,
+) -> Scenario:
+    """Build a built-in grid, or read a scenario file.
+
+    Args:
+        grid: `demo` (synthetic), `caiso225-v2`, `caiso225` or `rts-gmlc`; the path of a TOML file;
+            or a `Scenario`.
+        mix: `wind`, `balanced` or `solar`, which scales wind and solar to the paper's shares.
+            Without it, `demo` and the California grids take `wind`, and others keep their series.
+
+    Returns:
+        The scenario, checked.
+
+    Raises:
+        InputError: If a name is unknown, or a file cannot be downloaded or used.
+
+    Example:
+        >>> load_scenario("demo", "solar")
+        <Scenario demo (synthetic), solar mix: 8 buses, 4 datacenters, 40 days>
+    """
+    if isinstance(grid, Scenario):
+        return with_mix(grid, mix)
+    name = os.fspath(grid)
+    if name in GRID_NAMES:
+        return built_in(name, mix)
+    if name.lower().endswith(".toml"):
+        return with_mix(read_scenario(Path(name)), mix)
+    raise InputError(
+        unknown("grid", name, GRID_NAMES)
+        + ", or give a scenario FILE.toml, which can name a MATPOWER case or a PyPSA network"
+    )

@@ -1,0 +1,1 @@
+"""What a scenario is: its records, their validation, and the power flow on its network."""

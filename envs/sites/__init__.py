@@ -1,0 +1,1 @@
+"""The per-site view, in which each datacenter is one agent of a shared policy."""

@@ -1,0 +1,1 @@
+"""What is computed from played days: economics, the cost of more renewables, and intervals."""

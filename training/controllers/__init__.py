@@ -1,0 +1,1 @@
+"""Trained controllers: what they compute, and how they are saved. None of this needs PyTorch."""
