@@ -1,9 +1,12 @@
 """The flags that commands share."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
+
+from .. import data
 
 Grid = Annotated[str, Option(help="demo (synthetic), caiso225, rts-gmlc, or a scenario FILE.toml.")]
 Mix = Annotated[
@@ -33,3 +36,40 @@ ForecastError = Annotated[
 Solver = Annotated[
     str | None, Option(metavar="NAME", help="Solve the LPs' Pyomo statements with this solver.")
 ]
+
+Storage = Annotated[
+    str | None,
+    Option(
+        help="The batteries' rules: paper (lossless, full at both ends of the day, with a limit on "
+        "the day's discharge) or battery (with losses, and a limit on the energy stored).",
+        show_default="paper, or what the scenario file says",
+    ),
+]
+StartCharge = Annotated[
+    float | None,
+    Option(
+        help="With --storage battery: the share of its capacity that a battery holds at both ends of the day.",
+        show_default="0.5",
+    ),
+]
+Efficiency = Annotated[
+    float | None,
+    Option(
+        help="With --storage battery: the share of the energy charged that can be discharged again.",
+        show_default="0.85",
+    ),
+]
+
+
+def with_storage_flags(
+    scenario: data.Scenario,
+    storage: str | None,
+    start_charge: float | None,
+    efficiency: float | None,
+) -> data.Scenario:
+    """The scenario with whichever of `--storage`, `--start-charge` and `--efficiency` were given."""
+    flags = {"kind": storage, "start_charge": start_charge, "efficiency": efficiency}
+    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
+    keeps_its_kind = storage in (None, scenario.storage.kind)
+    base = scenario.storage if keeps_its_kind else data.Storage()
+    return data.load_scenario(scenario, storage=replace(base, **given))

@@ -1,18 +1,22 @@
 """From a `--grid` value to its scenario."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from .errors import InputError, unknown
 from .grids.catalogue import GRID_NAMES, built_in
 from .model.mixes import with_mix
 from .model.scenario import Scenario
+from .model.storage import Storage
 from .readers.scenario_file import read_scenario
 
 
 def load_scenario(
     grid: str | os.PathLike[str] | Scenario = "demo",
     mix: str | None = None,
+    *,
+    storage: Storage | None = None,
 ) -> Scenario:
     """Build a built-in grid, or read a scenario file.
 
@@ -21,6 +25,7 @@ def load_scenario(
             or a `Scenario`.
         mix: `wind`, `balanced` or `solar`, which scales wind and solar to the paper's shares.
             Without it, `demo` and the California grids take `wind`, and others keep their series.
+        storage: The batteries' rules, in place of the scenario's own.
 
     Returns:
         The scenario, checked.
@@ -32,6 +37,13 @@ def load_scenario(
         >>> load_scenario("demo", "solar")
         <Scenario demo (synthetic), solar mix: 8 buses, 4 datacenters, 40 days>
     """
+    scenario = _with_own_storage(grid, mix)
+    if storage is None or storage == scenario.storage:
+        return scenario
+    return replace(scenario, storage=storage)
+
+
+def _with_own_storage(grid: str | os.PathLike[str] | Scenario, mix: str | None) -> Scenario:
     if isinstance(grid, Scenario):
         return with_mix(grid, mix)
     name = os.fspath(grid)

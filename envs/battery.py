@@ -1,13 +1,13 @@
 """The battery rules: what a datacenter may draw in each hour."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from numbers import Real
 from typing import Any, TypeVar
 
 import numpy as np
 
-from ..data import InputError, Scenario
+from ..data import InputError, Scenario, Storage
 from ..data.model.day import HOURS, Array, frozen_array
 
 Values = TypeVar("Values", bound=Any)  # NumPy arrays or PyTorch tensors
@@ -50,6 +50,7 @@ class Batteries:
     down_mw: Array
     max_need_mwh: Array
     energy_mwh: Array
+    storage: Storage = field(default_factory=Storage)
 
     @classmethod
     def of(cls, scenario: Scenario, energy_mwh: Sequence[float] | Array) -> "Batteries":
@@ -68,7 +69,9 @@ class Batteries:
         mean, up, down, need = (
             frozen_array([getattr(site, name) for site in sites]) for name in fields
         )
-        return cls(tuple(site.name for site in sites), mean, up, down, need, energy)
+        return cls(
+            tuple(site.name for site in sites), mean, up, down, need, energy, scenario.storage
+        )
 
     def interval_mw(self, owed_mwh: Array, used_mwh: Array, hour: int) -> tuple[Array, Array]:
         return feasible_interval(

@@ -8,6 +8,7 @@ from functools import cached_property
 from ..errors import InputError, unknown
 from .components import Datacenter, Economics, Generator, Network, Penalties, Site
 from .day import SERIES, SPLITS, Day
+from .storage import Storage
 from .validation import scenario_problems
 
 
@@ -36,6 +37,7 @@ class Scenario:
     synthetic: bool = False
     checksums: tuple[tuple[str, str], ...] = ()
     notes: tuple[str, ...] = ()
+    storage: Storage = field(default_factory=Storage)
 
     def __post_init__(self) -> None:
         for name in ("generators", "days", "datacenters", "checksums", *SERIES.values()):
@@ -103,6 +105,8 @@ class Scenario:
             self.economics,
         )
         digest = hashlib.sha256(repr((static, self.import_carbon_t_per_mwh)).encode())
+        if self.storage.is_battery:  # the paper's storage adds nothing, so stored fingerprints hold
+            digest.update(repr(self.storage).encode())
         shared: dict[int, bytes] = {}
         for day in self.days:
             digest.update(repr((day.name, float(day.weight), day.split)).encode())
