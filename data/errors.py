@@ -32,3 +32,24 @@ def unknown(what: str, name: object, known: Iterable[str]) -> str:
     return (
         f"unknown {what} {name!r}: the nearest of the {len(names)} known are {', '.join(nearest)}"
     )
+
+
+_POLICY_NOTE = "In the policy"
+
+
+def blame_policy(error: BaseException, policy: str, day: str, hour: int | None) -> None:
+    """Note on `error`, which keeps its own type and traceback, where a policy raised or caused it.
+
+    Args:
+        error: What the policy raised, or what its action made the environment raise.
+        policy: The policy's name.
+        day: The day's name.
+        hour: The hour, from 1 to 24, or None before the first.
+    """
+    when = "before the first hour" if hour is None else f"in hour {hour}"
+    error.add_note(f"{_POLICY_NOTE} {policy}, on day {day}, {when}.")
+
+
+def policy_notes(error: BaseException) -> list[str]:
+    """What `blame_policy` noted on `error`. It is empty if no policy is to blame."""
+    return [note for note in getattr(error, "__notes__", ()) if note.startswith(_POLICY_NOTE)]

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from decouplegym.baselines import Fixed, GridCtrl, GridScale, PlanShare, PSGridScale, pyomo_plans
+from decouplegym.baselines import Fixed, GridCtrl, GridScale, PlanShare, PSGridScale
+from decouplegym.baselines.pyomo import plans as pyomo_plans
 from decouplegym.baselines.pyomo.opf import pyo
 from decouplegym.data import InputError, SolveError, load_scenario
 from decouplegym.envs import DayAheadEnv
