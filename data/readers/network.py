@@ -33,6 +33,7 @@ class Grid:
     generators: tuple[Generator, ...] = ()
     case_load_mw: dict[str, float] = field(default_factory=dict)
     shunt_mw: dict[str, float] = field(default_factory=dict)
+    area_of_bus: dict[str, str] = field(default_factory=dict)
 
 
 def read_grid(
@@ -99,7 +100,7 @@ def _from_case(
         findings.notes.append(
             f"these fuels are not under [fuels], so they emit nothing: {', '.join(unlisted)}"
         )
-    return Grid(case.network, tuple(generators), case.load_mw, case.shunt_mw)
+    return Grid(case.network, tuple(generators), case.load_mw, case.shunt_mw, case.area_of_bus)
 
 
 class _Tables:

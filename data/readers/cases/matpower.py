@@ -55,6 +55,7 @@ class Case:
     cost_error_usd_per_h: float
     notes: tuple[str, ...]
     checksums: dict[str, str]
+    area_of_bus: dict[str, str]
 
     def one_hour(self) -> Scenario:
         """The case's own loads for one hour, with shedding forbidden, as in MATPOWER's `rundcopf`."""
@@ -112,6 +113,7 @@ def read_case(path: Path, segments: int = DEFAULT_SEGMENTS) -> Case:
         error,
         tuple(findings.notes),
         findings.checksums,
+        {_bus_name(row[0]): _bus_name(row[6]) for row in fields["bus"].matrix() if len(row) > 6},
     )
 
 
