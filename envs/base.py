@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -10,10 +10,10 @@ import numpy as np
 from gymnasium.error import ResetNeeded
 from gymnasium.spaces import Box
 
-from ..data import Day, InputError, Scenario, load_scenario, read_distribution
+from ..data import Day, InputError, Scenario, Storage, load_scenario, read_distribution
 from ..data.errors import unknown
 from ..data.model.day import HOURS, Array
-from .battery import Batteries, advance, even_dist
+from .battery import Batteries, even_dist
 from .observation import (
     Observation,
     ObservationLayout,
@@ -27,6 +27,7 @@ from .reward import RewardFunction, objective
 
 Grid = str | os.PathLike[str] | Scenario
 Distribution = str | os.PathLike[str] | Sequence[float] | Array
+StorageSetting = Storage | str | Mapping[str, Any] | None
 
 
 class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
@@ -44,11 +45,14 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         distribution: Distribution,
         reward: str | RewardFunction,
         render_mode: str | None,
+        storage: StorageSetting,
+        uniform_info: bool,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise InputError(unknown("render mode", render_mode, ["rgb_array"]))
         self.render_mode = render_mode
-        self.scenario = scenario = load_scenario(grid, mix)
+        self.scenario = scenario = load_scenario(grid, mix, storage=as_storage(storage))
+        self._uniform_info = uniform_info
         if not scenario.datacenters or scenario.days[0].hours != HOURS:
             raise InputError(
                 f"{scenario.label} needs at least one datacenter and days of 24 hours: add them"
@@ -87,10 +91,18 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         self._begin_day(options)
         self.hour, self._started = 0, True
         self._deviation_mw = np.zeros((HOURS, len(batteries.names)))
-        self._owed_mwh, self._used_mwh = np.zeros((2, len(batteries.names)))
+        self._owed_mwh = batteries.start_owed_mwh
+        self._used_mwh = np.zeros(len(batteries.names))
         self._day_ahead_prices = scale_price(self.day_ahead.datacenter_price_usd_per_mwh).ravel()
         self._shown: tuple[Day, Array] | None = None
-        return self._observe(), {"day": day.name}
+        info: dict[str, Any] = {"day": day.name}
+        if self._uniform_info:
+            at_rest = {
+                "grid_load_mw": batteries.mean_mw.copy(),
+                "clipped_mw": 0 * batteries.mean_mw,
+            }
+            info = at_rest | self._totals()
+        return self._observe(), info
 
     def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self.hour >= HOURS:
@@ -100,14 +112,14 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         )
         deviation = np.minimum(np.maximum(asked_mw, self._low_mw), self._high_mw)
         self._deviation_mw[self.hour] = deviation
-        owed, used = advance(self._owed_mwh, self._used_mwh, deviation)
+        owed, used = self.batteries.advance(self._owed_mwh, self._used_mwh, deviation)
         self._previous, self.dispatch = self.dispatch, self._dispatch_hour(owed, used)
         self._owed_mwh, self._used_mwh, self.hour = owed, used, self.hour + 1
         info: dict[str, Any] = {
             "grid_load_mw": self.batteries.mean_mw + deviation,
             "clipped_mw": deviation - asked_mw,
         }
-        if self.hour == HOURS:
+        if self.hour == HOURS or self._uniform_info:
             info |= self._totals()
         reward = float(self.saving(self._objective.hourly)) / self.reward_scale
         return self._observe(), reward, self.hour == HOURS, False, info
@@ -174,6 +186,20 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         return np.minimum(
             np.maximum(np.concatenate(fields, dtype=np.float32), self._box.low), self._box.high
         )
+
+
+def as_storage(storage: StorageSetting) -> Storage | None:
+    """A `Storage` from its kind or its fields, which an environment's spec can hold as JSON."""
+    if storage is None or isinstance(storage, Storage):
+        return storage
+    fields: Any = {"kind": storage} if isinstance(storage, str) else storage
+    try:
+        return Storage(**fields)
+    except TypeError as error:
+        raise InputError(
+            f"storage is {storage!r}: give a Storage, 'paper', 'battery', "
+            "or a dict with any of kind, start_charge and efficiency"
+        ) from error
 
 
 def energy_limits(scenario: Scenario, budget: float, distribution: Distribution) -> Array:

@@ -8,7 +8,7 @@ from gymnasium.utils import EzPickle
 from ..data import InputError
 from ..data.errors import unknown
 from ..data.model.day import HOURS, Array
-from .base import DecouplingEnv, Distribution, Grid
+from .base import DecouplingEnv, Distribution, Grid, StorageSetting
 from .opf.dispatch import Dispatch
 from .opf.model import DayModel
 from .reward import RewardFunction
@@ -78,16 +78,22 @@ class DayAheadEnv(DecouplingEnv, EzPickle):
         reward: str | RewardFunction = "cost",
         dispatch_every: DispatchEvery = "hour",
         render_mode: str | None = None,
+        storage: StorageSetting = None,
+        uniform_info: bool = False,
     ) -> None:
         keywords = {
             "distribution": distribution,
             "reward": reward,
+            "storage": storage,
+            "uniform_info": uniform_info,
             "dispatch_every": dispatch_every,
         }
         EzPickle.__init__(self, grid, mix, budget, days, render_mode=render_mode, **keywords)
         if dispatch_every not in ("hour", "day"):
             raise InputError(unknown("dispatch_every", dispatch_every, ["hour", "day"]))
-        super().__init__(grid, mix, budget, days, distribution, reward, render_mode)
+        super().__init__(
+            grid, mix, budget, days, distribution, reward, render_mode, storage, uniform_info
+        )
         self.dispatch_every = dispatch_every
 
     def saving(self, hourly: Callable[[Dispatch], Array]) -> Array:

@@ -9,7 +9,7 @@ from gymnasium.utils import EzPickle
 
 from ..data import Day, InputError
 from ..data.model.day import HOURS, Array
-from .base import DecouplingEnv, Distribution, Grid, checked_array
+from .base import DecouplingEnv, Distribution, Grid, StorageSetting, checked_array
 from .opf.dispatch import Dispatch
 from .opf.model import DayModel
 from .reward import RewardFunction
@@ -48,14 +48,20 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         reward: str | RewardFunction = "cost",
         forecast_error: float = 1.0,
         render_mode: str | None = None,
+        storage: StorageSetting = None,
+        uniform_info: bool = False,
     ) -> None:
         keywords = {
             "distribution": distribution,
             "reward": reward,
+            "storage": storage,
+            "uniform_info": uniform_info,
             "forecast_error": forecast_error,
         }
         EzPickle.__init__(self, grid, mix, budget, days, render_mode=render_mode, **keywords)
-        super().__init__(grid, mix, budget, days, distribution, reward, render_mode)
+        super().__init__(
+            grid, mix, budget, days, distribution, reward, render_mode, storage, uniform_info
+        )
         self._climate = Climate(self.scenario, forecast_error)
 
     def announce(self, plan_mw: Array | None) -> None:
@@ -94,6 +100,7 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         self._foresight = bool(options.get("foresight"))
         self._forecast: tuple[int, Day] | None = None
         self._plan_mw: Array | None = None
+        self.announced_mw = np.zeros((HOURS, len(self.batteries.names)))
         self._model: DayModel | None = None
 
     def _dispatch_hour(self, owed_mwh: Array, used_mwh: Array) -> Dispatch:
@@ -105,4 +112,7 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         self._model = self._model or self._engine.model(self.day, overgeneration=True)
         dispatch = self._model.solve(expected, self.forecast)
         self._model.close_hour(dispatch)
+        # No dispatch comes before the first hour, so that hour counts as announced.
+        first_open = 0 if self.hour == 0 else self.hour + 1
+        self.announced_mw[first_open:] = expected[first_open:]
         return dispatch
