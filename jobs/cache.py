@@ -1,11 +1,11 @@
-"""Finished pieces of work on disk, each under a hash of everything that determines it."""
+"""The results of finished jobs on disk, each under a hash of everything that determines it."""
 
 import hashlib
 import io
 import sys
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -15,93 +15,177 @@ import numpy as np
 
 from ..data import InputError, Scenario
 from ..data.files import write_whole
-from .job import JobResult
+from .job import JobFunction, JobResult
 
-_SOLVING_FOLDERS = ("data", "envs", "baselines")
+_PACKAGE_FOLDER = Path(__file__).resolve().parent.parent
+_LIBRARY_FOLDERS = ("data", "envs", "jobs", "baselines", "eval", "training")
+# These arrange jobs and present their results. Redrawing a figure should not cost a whole study.
+_PRESENTING_FOLDERS = ("eval/report", "eval/study")
+_SOLVING_LIBRARIES = ("highspy", "numpy", "scipy", "pyomo", "gymnasium")
+
+# An entry's array that holds its key and the names of its other arrays.
+_HEADER = "_header"
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error)
 
 
 class _NoKeyError(Exception):
     """Something in a job does not say what determines it."""
 
 
-def job_key(
-    function: Callable[..., JobResult], scenario: Scenario, job: dict[str, Any]
-) -> str | None:
-    """Hash the code, the solver's version, the scenario and the arguments. None if an argument has no `cache_key`."""
+def policy_key(policy: object) -> str | None:
+    """What tells a policy from every other: its module, its class and its `cache_key`.
+
+    A policy that wraps another puts the inner one's `policy_key` in its own `cache_key`.
+
+    Args:
+        policy: Any policy.
+
+    Returns:
+        A string that two policies share only if they act alike, or None if the policy has no
+        `cache_key`, or one that is not made of strings, numbers and arrays.
+    """
+    own_key = getattr(policy, "cache_key", None)
+    if own_key is None:
+        return None
+    try:
+        return f"{_full_name(type(policy))}({_plain(own_key)!r})"
+    except _NoKeyError:
+        return None
+
+
+def job_key(function: JobFunction, scenario: Scenario, job: Mapping[str, Any]) -> str | None:
+    """A hash of the code, the solver's version, the scenario and the job's arguments.
+
+    It is None, and the job is not cached, if the function or an argument could differ unnoticed.
+    """
+    if not _is_fixed_by_its_source(function):
+        return None
     try:
         arguments = _plain(job)
     except _NoKeyError:
         return None
-    parts = (code_key(function.__module__), function.__qualname__, scenario.fingerprint, arguments)
+    parts = (code_key(function.__module__), _full_name(function), scenario.fingerprint, arguments)
     return hashlib.sha256(repr(parts).encode()).hexdigest()
 
 
 @cache
 def code_key(module: str) -> str:
-    """A hash of `module`'s source, of all that solves (`data`, `envs`, `baselines`), and of library versions."""
-    package = Path(__file__).parent.parent
-    paths = [
-        path for folder in _SOLVING_FOLDERS for path in sorted((package / folder).rglob("*.py"))
-    ]
-    digest = hashlib.sha256(
-        repr([version(name) for name in ("highspy", "numpy", "scipy", "pyomo")]).encode()
-    )
-    for path in [*paths, Path(sys.modules[module].__file__ or "")]:
-        digest.update(path.read_bytes())
+    """A hash of the code that a job defined in `module` can run, and of the libraries' versions."""
+    versions = [version(library) for library in _SOLVING_LIBRARIES]
+    digest = hashlib.sha256(repr(versions).encode())
+    for path in source_files(module):
+        digest.update(path.name.encode())
+        digest.update(hashlib.sha256(path.read_bytes()).digest())
     return digest.hexdigest()
 
 
+def source_files(module: str) -> list[Path]:
+    """The files that `code_key` hashes: the library's at any depth, and the module's own."""
+    files = _python_files(_LIBRARY_FOLDERS)
+    own_file = _source_file(module)
+    presenting = _python_files(_PRESENTING_FOLDERS)
+    if own_file not in presenting:
+        files -= presenting
+    ordered = sorted(files)
+    if own_file is not None and own_file not in files:
+        ordered.append(own_file)
+    return ordered
+
+
+def _python_files(folders: tuple[str, ...]) -> set[Path]:
+    """The source files in and below these folders of the package."""
+    files: set[Path] = set()
+    for folder in folders:
+        files.update((_PACKAGE_FOLDER / folder).rglob("[!.]*.py"))
+    return files
+
+
+def _source_file(module: str) -> Path | None:
+    """Where a module was loaded from. A notebook or an interactive prompt has no file."""
+    name = getattr(sys.modules.get(module), "__file__", None)
+    if name is None or not Path(name).is_file():
+        return None
+    return Path(name).resolve()
+
+
+def _full_name(definition: Any) -> str:
+    """A class's or function's module and name, and its file if it is not this package's.
+
+    The file matters because every script is the module `__main__`, and two projects may each have
+    a `policy.py`.
+    """
+    module = definition.__module__
+    name = f"{module}:{definition.__qualname__}"
+    if module.partition(".")[0] == "decouplegym":
+        return name
+    return f"{name} in {_source_file(module)}"
+
+
+def _is_fixed_by_its_source(function: JobFunction) -> bool:
+    """Whether this is a function at the top of a file: no lambda, closure, method or partial."""
+    name = getattr(function, "__qualname__", "")
+    return name.isidentifier() and _source_file(function.__module__) is not None
+
+
 def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, str | bool | int | float):
+    """A stand-in for `value` whose `repr` is complete, and the same in every process."""
+    if isinstance(value, np.generic):
+        value = value.item()
+    if value is None or isinstance(value, str | bytes | bool | int | float):
         return value
-    if isinstance(value, np.ndarray):
-        return value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
-    if isinstance(value, dict):
-        return [(name, _plain(value[name])) for name in sorted(value)]
-    if (key := getattr(value, "cache_key", None)) is None:
-        raise _NoKeyError
-    return type(value).__qualname__, key
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return "array", value.dtype.str, value.shape, hashlib.sha256(value.tobytes()).hexdigest()
+    if key := policy_key(value):
+        return "keyed", key
+    if type(value) is dict:
+        return {name: _plain(value[name]) for name in sorted(value)}
+    if type(value) in (list, tuple):
+        return [_plain(item) for item in value]
+    raise _NoKeyError
 
 
 class ResultCache:
-    """Entries are written whole and never changed, so runs can share a folder. They hold arrays only, no pickles."""
+    """A folder of job results, which runs can share: entries are written whole and never changed.
+
+    An entry is an `.npz` archive of arrays. It holds no pickle.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
 
     def load(self, key: str) -> JobResult | None:
-        """The piece, or None if it is absent or damaged. The archive's checksums and the key inside tell."""
+        """The result, or None if it is absent or damaged, as its checksums and its header tell."""
+        result: JobResult = {}
         try:
             with zipfile.ZipFile(self._path(key)) as archive:
-                piece = {
-                    name.removesuffix(".npy"): np.load(io.BytesIO(archive.read(name)))
-                    for name in archive.namelist()
-                }
-            header = piece.pop("_header").tolist()
-        except (
-            OSError,
-            ValueError,
-            KeyError,
-            EOFError,
-            RuntimeError,
-            zipfile.BadZipFile,
-            zlib.error,
-        ):
+                for member in archive.namelist():
+                    content = io.BytesIO(archive.read(member))
+                    result[member.removesuffix(".npy")] = np.load(content, allow_pickle=False)
+            header = result.pop(_HEADER).tolist()
+        except _DAMAGE:
             return None
-        return piece if header == [key, *sorted(piece)] else None
+        return result if header == [key, *sorted(result)] else None
 
-    def save(self, key: str, piece: JobResult) -> None:
-        buffer = io.BytesIO()
-        np.savez_compressed(
-            buffer, allow_pickle=False, _header=np.array([key, *sorted(piece)]), **piece
-        )
+    def save(self, key: str, result: JobResult) -> None:
+        """Keep a result under its job's key."""
+        arrays = {_HEADER: np.array([key, *sorted(result)]), **result}
         try:
-            write_whole(self._path(key), buffer.getvalue())
+            write_whole(self._path(key), _archive(arrays))
         except OSError as error:
             raise InputError(
                 f"cannot write to the cache in {self._folder} ({error.strerror}): "
-                "set DECOUPLEGYM_CACHE to another folder"
+                "make room there, or set DECOUPLEGYM_CACHE to another folder"
             ) from error
 
     def _path(self, key: str) -> Path:
         return self._folder / key[:2] / f"{key}.npz"
+
+
+def _archive(arrays: JobResult) -> bytes:
+    """An `.npz` file's content. `np.savez` cannot be told to refuse pickles before numpy 2.2."""
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, values in arrays.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, values, allow_pickle=False)
+    return buffer.getvalue()

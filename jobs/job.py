@@ -8,7 +8,7 @@ import numpy as np
 from ..data import Scenario
 
 JobResult = dict[str, np.ndarray]
-# Runs `function(scenario, **job)` for each job, in any order and anywhere. The string describes the work.
-JobMapper = Callable[
-    [Callable[..., JobResult], Scenario, Sequence[dict[str, Any]], str], list[JobResult]
-]
+# Called as `function(scenario, **job)`, where the job is a dict of arguments.
+JobFunction = Callable[..., JobResult]
+# Runs a function for each job, in any order and anywhere. The string describes the work.
+JobMapper = Callable[[JobFunction, Scenario, Sequence[dict[str, Any]], str], list[JobResult]]

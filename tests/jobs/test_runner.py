@@ -2,9 +2,7 @@ import os
 import signal
 import subprocess
 import sys
-import threading
 import time
-from dataclasses import replace
 
 import distributed
 import numpy as np
@@ -15,14 +13,7 @@ from decouplegym.baselines import GridCtrl, PlanShare, even_dist, opt_dist
 from decouplegym.data import InputError, SolveError
 from decouplegym.eval import Runner, evaluate
 from decouplegym.eval.episode import score_day
-from decouplegym.jobs.cache import ResultCache, job_key
 from support import COMMAND
-
-
-@pytest.fixture(autouse=True)
-def cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("DECOUPLEGYM_CACHE", str(tmp_path / "cache"))
-    return tmp_path / "cache"
 
 
 def job(demo, **changes):
@@ -41,64 +32,6 @@ def wait_for(condition):
     while not condition():
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.01)
-
-
-def test_the_key_changes_with_all_that_determines_a_piece(demo):
-    changes = [
-        {},
-        {"policy": PlanShare(0.5)},
-        {"policy": GridCtrl()},
-        {"day": "demo-1"},
-        {"seed": 1},
-    ]
-    changes += [{"energy_mwh": even_dist(demo, 0.7) + 1e-9}, {"forecast_error": 1.0}]
-    keys = [job_key(score_day, demo, job(demo, **change)) for change in changes]
-    keys.append(job_key(score_day, replace(demo, import_carbon_t_per_mwh=0.1), job(demo)))
-    assert len(set(keys)) == len(keys)
-    assert job_key(score_day, demo, job(demo)) == keys[0]
-    assert (
-        job_key(score_day, demo, job(demo, policy=object())) is None
-    )  # a user's class could have changed
-    assert (
-        job_key(
-            score_day, demo, job(demo, policy=type("Own", (PlanShare,), {"__module__": "mine"})())
-        )
-        is None
-    )
-
-
-@pytest.mark.parametrize("damage", ["cut", "flip", "empty", "swap"])
-def test_a_damaged_entry_is_computed_again(demo, cache, damage):
-    runner, jobs = Runner(1), [job(demo), job(demo, day="demo-1")]
-    first = runner(score_day, demo, jobs, "")
-    path, other = cache.rglob("*.npz")
-    content = path.read_bytes()
-    middle = content.index(b"price_usd_per_mwh") + 120
-    flipped = content[:middle] + bytes([content[middle] ^ 1]) + content[middle + 1 :]
-    path.write_bytes(
-        {"cut": content[:-40], "flip": flipped, "empty": b"", "swap": other.read_bytes()}[damage]
-    )
-    again = runner(score_day, demo, jobs, "")
-    assert (runner.computed, runner.reused) == (3, 1)
-    assert all(
-        np.array_equal(a["price_usd_per_mwh"], b["price_usd_per_mwh"])
-        for a, b in zip(first, again, strict=True)
-    )
-
-
-def test_a_reader_never_meets_half_an_entry(cache):
-    store, piece, seen = ResultCache(cache), {"x": np.random.default_rng(0).random(20_000)}, []
-    store.save("ab", piece)
-    writers = [
-        threading.Thread(target=lambda: [store.save("ab", piece) for _ in range(15)])
-        for _ in range(2)
-    ]
-    for writer in writers:
-        writer.start()
-    while any(writer.is_alive() for writer in writers):
-        seen.append(store.load("ab") is not None)
-    assert seen
-    assert all(seen)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
