@@ -1,5 +1,6 @@
 """The flags that commands share."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,35 +8,133 @@ from typing import Annotated, Any
 from typer import Option
 
 from .. import data
+from ..envs.battery import checked_budget
 
-Grid = Annotated[str, Option(help="demo (synthetic), caiso225, rts-gmlc, or a scenario FILE.toml.")]
+# What to run on
+
+Grid = Annotated[
+    str,
+    Option(
+        help="The power grid and its datacenters: demo (small and synthetic), caiso225-v2 (the "
+        "paper's network, on representative days), caiso225 (the same network, with test days "
+        "that are short of wind), rts-gmlc, or your own scenario FILE.toml."
+    ),
+]
 Mix = Annotated[
     str | None,
     Option(
-        help="wind, balanced or solar.",
+        help="Scale wind and solar to one of the paper's shares of demand: wind (60% and 0%), "
+        "balanced (30% and 30%) or solar (0% and 60%).",
         show_default="wind; rts-gmlc and files keep their own series",
     ),
 ]
-Budget = Annotated[
-    float, Option(help="Decoupling energy, as a fraction of the largest possible need.")
+Env = Annotated[
+    str,
+    Option(
+        help="The environment: day-ahead (the weather is known, as in the paper) or real-time "
+        "(it differs from its forecast, and past hours are frozen)."
+    ),
 ]
+ForecastError = Annotated[
+    float,
+    Option(
+        help="With --env real-time: the size of the errors in the wind and solar forecasts, as a "
+        "multiple of the calibrated size. 0 gives perfect forecasts."
+    ),
+]
+
+# Flags that take a list have the type list[str]: read them with `listed`, `joined` or `budgets`.
+
 Days = Annotated[str, Option(help="test, train, all, extra, or NAME,NAME.")]
-Workers = Annotated[int | None, Option(help="Local processes.", show_default="all cores")]
-Scheduler = Annotated[
-    str | None, Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+DayList = Annotated[
+    list[str],
+    Option(
+        metavar="DAYS",
+        help="The days to use: test, train, all (both of those), extra (further training days), "
+        "or days' names. Join several with commas, or repeat the flag.",
+    ),
 ]
-Seed = Annotated[int, Option(min=0, help="Fixes all that is random.")]
+TEST_DAYS = ["test"]
+TRAIN_DAYS = ["train"]
+ALL_DAYS = ["all"]
+
+_BUDGET = (
+    "The batteries' energy in all, as a fraction from 0 to 1 of the most that the datacenters "
+    "could discharge in a day."
+)
+Budget = Annotated[float, Option(help=_BUDGET)]
+BudgetList = Annotated[
+    list[str],
+    Option(metavar="FRACTION", help=f"{_BUDGET} Join several with commas, or repeat the flag."),
+]
+DEFAULT_BUDGETS = ["0.7"]
+
+# How to run
+
+Workers = Annotated[
+    int | None,
+    Option(
+        help="How many processes to run on this machine. The results do not depend on it.",
+        show_default="one for each core",
+    ),
+]
+Scheduler = Annotated[
+    str | None,
+    Option(
+        metavar="ADDRESS",
+        help="Run on the workers of the Dask scheduler at this address, and not on this machine.",
+    ),
+]
+Seed = Annotated[
+    int, Option(min=0, help="The seed of all that is random. The same seed gives the same results.")
+]
 Out = Annotated[
     Path | None,
-    Option(metavar="DIR", help="Where results go.", show_default="a folder in results/"),
+    Option(
+        metavar="DIR",
+        help="The folder to write into. One that holds another run's results is refused.",
+        show_default="a folder in results/",
+    ),
 ]
-Env = Annotated[str, Option(help="day-ahead or real-time.")]
-ForecastError = Annotated[
-    float, Option(help="In real time: 0 for none, 1 as calibrated, or a multiple.")
-]
+
+# What policies that are given by name are made with
+
 Solver = Annotated[
-    str | None, Option(metavar="NAME", help="Solve the LPs' Pyomo statements with this solver.")
+    str | None,
+    Option(
+        metavar="NAME",
+        help="Solve the reference policies' linear programs through Pyomo with this solver, such "
+        "as highs, glpk or gurobi. The built-in engine still dispatches and scores their plans.",
+        show_default="the built-in engine",
+    ),
 ]
+PriceRounds = Annotated[
+    int,
+    Option(
+        metavar="N",
+        min=0,
+        help="For the policies price-rounds and NAME+rounds: how many times the grid answers the "
+        "datacenters' plans with prices.",
+    ),
+]
+CarbonPrice = Annotated[
+    float,
+    Option(
+        metavar="USD_PER_T",
+        help="For the policies planshare, price-rounds and NAME+rounds: follow the power price "
+        "plus this price, in $ a tonne of CO2, on the marginal emissions. No bill includes it.",
+    ),
+]
+AllowPickle = Annotated[
+    bool,
+    Option(
+        "--allow-pickle",
+        help="Let --policy load a Stable-Baselines3 MODEL.zip. Loading one runs a pickle, which "
+        "can run any code on this machine, so use it only for files that you trust.",
+    ),
+]
+
+# The batteries
 
 Storage = Annotated[
     str | None,
@@ -73,3 +172,40 @@ def with_storage_flags(
     keeps_its_kind = storage in (None, scenario.storage.kind)
     base = scenario.storage if keeps_its_kind else data.Storage()
     return data.load_scenario(scenario, storage=replace(base, **given))
+
+
+def listed(values: Sequence[str]) -> list[str]:
+    """The items of a list flag, in order and each once. Repeats of the flag add up.
+
+    Example:
+        >>> listed(["fixed, planshare", "learned,fixed"])
+        ['fixed', 'planshare', 'learned']
+    """
+    items = [item.strip() for item in ",".join(values).split(",")]
+    return [item for item in dict.fromkeys(items) if item]
+
+
+def joined(values: Sequence[str]) -> str:
+    """The repeats of a list flag as one text with commas, which is how the library takes days."""
+    return ",".join(values)
+
+
+def budgets(values: Sequence[str]) -> list[float]:
+    """The fractions that `--budget` lists, in order and each once.
+
+    Raises:
+        InputError: If there is none, or one is not a number from 0 to 1.
+    """
+    fractions = []
+    for text in listed(values):
+        try:
+            fraction = float(text)
+        except ValueError:
+            raise data.InputError(
+                f"--budget has {text!r}, which is not a number: "
+                "give fractions from 0 to 1, as in --budget 0.3,0.7"
+            ) from None
+        fractions.append(checked_budget(fraction))
+    if not fractions:
+        raise data.InputError("--budget is empty: give a fraction from 0 to 1, such as 0.7")
+    return list(dict.fromkeys(fractions))
