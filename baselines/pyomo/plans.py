@@ -10,6 +10,7 @@ from ...data import Day, InputError, Scenario, SolveError
 from ...data.model.day import HOURS, Array
 from ...envs import Batteries
 from ...envs.opf.layout import BATTERY_TIE_BREAK_USD_PER_MWH, CARBON_TIE_BREAK_USD_PER_T
+from ...envs.opf.solver import release_thread_pool
 from .opf import add_dc_opf, pyo
 
 
@@ -144,7 +145,10 @@ def find_solver(name: str) -> Any:
 
 
 def solve(m: Any, solver: str) -> Any:
-    results = find_solver(solver).solve(m, load_solutions=False)
+    try:
+        results = find_solver(solver).solve(m, load_solutions=False)
+    finally:
+        release_thread_pool()
     if not pyo.check_optimal_termination(results):
         raise SolveError(f"{solver} ended with {results.solver.termination_condition}")
     m.solutions.load_from(results)

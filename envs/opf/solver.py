@@ -1,20 +1,26 @@
 """A linear program held by HiGHS, which grows and changes between warm solves."""
 
 import struct
+from collections.abc import Callable
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 import scipy.sparse as sp
+from highspy import Highs, HighsBasisStatus, HighsModelStatus, HighsStatus
 
 from ...data import SolveError
 from ...data.model.day import Array
 
-_STATUS = highspy.HighsModelStatus
-_BASIS_STATUSES = sorted(highspy.HighsBasisStatus.__members__.values(), key=int)
-# Chosen by measurement on caiso225. Presolve finds nothing in so reduced a model. Devex pricing starts at once, where
-# steepest edge first recomputes its weights after every added row. Scaling adds pivots, as all entries are near 1.
-# Cost perturbation stays on: units of one price tie, and a new day takes 40% more pivots without it.
+Basis = highspy.HighsBasis
+
+_STATUS_BY_CODE = sorted(HighsBasisStatus.__members__.values(), key=int)
+_ALWAYS = {"output_flag": False, "threads": 1, "solver": "simplex"}
+# Chosen by measurement on caiso225. Presolve finds nothing in so reduced a model. Devex pricing
+# starts at once, where steepest edge first recomputes its weights after every added row. Scaling
+# adds pivots, as all entries are near 1. Cost perturbation stays on: units of one price tie, and a
+# new day takes 40% more pivots without it.
 _WARM = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 _COLD = {"presolve": "off", "simplex_dual_edge_weight_strategy": -1, "simplex_scale_strategy": 2}
 
@@ -23,49 +29,53 @@ class InfeasibleError(SolveError):
     """The program has no solution."""
 
 
-Basis = highspy.HighsBasis
-
-
-def basis_codes(basis: Basis) -> tuple[np.ndarray, np.ndarray]:
-    """The column and row statuses as numbers, since HiGHS's own objects cannot be saved or pickled."""
-    columns, rows = (
-        np.array([one.value for one in part], np.int8)
-        for part in (basis.col_status, basis.row_status)
-    )
-    return columns, rows
-
-
-def basis_from_codes(columns: np.ndarray, rows: np.ndarray) -> Basis:
-    basis = Basis()
-    basis.col_status, basis.row_status = (
-        [_BASIS_STATUSES[k] for k in part.tolist()] for part in (columns, rows)
-    )
-    basis.valid, basis.alien = True, False
-    return basis
-
-
-class Packed(NamedTuple):
-    """The arrays of a CSR matrix. SciPy's own class takes longer to make than HiGHS does to add the rows."""
+class SparseRows(NamedTuple):
+    """The arrays of a CSR matrix. SciPy's class takes longer to make than HiGHS takes to add it."""
 
     indptr: np.ndarray
     indices: np.ndarray
     data: np.ndarray
 
 
-def sparse_rows(entries: np.ndarray, indices: np.ndarray) -> Packed:
-    """Pack rows given as two dense tables of one shape: the entries, and the index that each belongs to."""
+def sparse_rows(entries: np.ndarray, indices: np.ndarray) -> SparseRows:
+    """Pack rows given as two dense tables of one shape: the entries, and the index of each."""
     kept = entries != 0
-    return Packed(np.concatenate([[0], kept.sum(axis=1).cumsum()]), indices[kept], entries[kept])
+    row_ends = kept.sum(axis=1).cumsum()
+    return SparseRows(np.concatenate([[0], row_ends]), indices[kept], entries[kept])
 
 
 class Solver:
-    """Minimises `(cost + tie_break)·x`. Duals are reported for `cost` alone."""
+    """Minimises `(cost + tie_break)·x`, and reports duals for `cost` alone.
+
+    It records every call that changes HiGHS, with the arrays that it was given, so a caller must
+    not write to those afterwards. The record is what `copy.deepcopy` copies. A basis would not do:
+    HiGHS also remembers the order of its basic variables and the rounding in its factors, and where
+    optima tie these decide between them. On caiso225, real-time days that went on from the basis
+    alone ended up to $60,000 from the original, with prices up to 700 $/MWh apart.
+    """
 
     def __init__(self) -> None:
-        self.highs: Any = highspy.Highs()
-        self._set_options({"output_flag": False, "threads": 1, "solver": "simplex", **_WARM})
-        self.columns = self.rows = 0
-        self._cost = np.zeros(1)  # ends in a zero, which stands for every basic row
+        self.columns = 0
+        self.rows = 0
+        self._cost = np.zeros(0)
+        self._history: list[tuple[Callable[..., Any], tuple[Any, ...]]] = []
+        self._set_options(_ALWAYS | _WARM)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Solver":
+        twin = Solver.__new__(Solver)
+        twin.columns = self.columns
+        twin.rows = self.rows
+        twin._cost = self._cost
+        twin._history = self._history.copy()
+        return twin
+
+    @cached_property
+    def highs(self) -> Any:
+        """The HiGHS object. A copy gets its own when first used, by repeating the recorded calls."""
+        highs = Highs()
+        for call, arguments in self._history:
+            call(highs, *arguments)
+        return highs
 
     def add_columns(
         self,
@@ -73,90 +83,168 @@ class Solver:
         tie_break: Array | float,
         lower: Array,
         upper: Array,
-        entries: Packed | None = None,
+        entries: SparseRows | None = None,
     ) -> np.ndarray:
-        """Add columns, whose entries in the rows so far are `entries` (new columns, rows). Returns their indices."""
+        """Add columns, with `entries` (new columns, rows so far). Returns the columns' indices."""
         count = len(cost)
-        matrix = entries or sparse_rows(*np.zeros((2, count, 0)))
-        self._check(self.highs.addCols(count, cost + tie_break, lower, upper, *_for_highs(matrix)))
-        self._cost = np.concatenate([self._cost[:-1], cost, [0.0]])
+        if entries is None:
+            entries = sparse_rows(np.zeros((count, 0)), np.zeros((count, 0)))
+        self._change(Highs.addCols, count, cost + tie_break, lower, upper, *_for_highs(entries))
+        self._cost = np.concatenate([self._cost, cost])
         self.columns += count
         return np.arange(self.columns - count, self.columns, dtype=np.int32)
 
-    def add_rows(self, lower: Array, upper: Array, entries: Packed | sp.csr_array) -> np.ndarray:
+    def add_rows(
+        self, lower: Array, upper: Array, entries: SparseRows | sp.csr_array
+    ) -> np.ndarray:
         """Add `lower ≤ entries·x ≤ upper`. Returns the rows' indices."""
         count = len(lower)
-        self._check(self.highs.addRows(count, lower, upper, *_for_highs(entries)))
+        self._change(Highs.addRows, count, lower, upper, *_for_highs(entries))
         self.rows += count
         return np.arange(self.rows - count, self.rows, dtype=np.int32)
 
     def bound_columns(self, columns: np.ndarray, lower: Array, upper: Array) -> None:
-        self._check(self.highs.changeColsBounds(len(columns), columns, lower, upper))
+        """Give these columns new bounds."""
+        self._change(Highs.changeColsBounds, len(columns), columns, lower, upper)
 
     def bound_rows(self, rows: np.ndarray, lower: Array, upper: Array) -> None:
-        self._check(self.highs.changeRowsBounds(len(rows), rows, lower, upper))
+        """Give these rows new bounds."""
+        self._change(Highs.changeRowsBounds, len(rows), rows, lower, upper)
 
     def basis(self) -> Basis:
+        """The status of every column and row after the last solve."""
         return self.highs.getBasis()
 
     def start_from(self, basis: Basis | None) -> None:
+        """Begin the next solve at `basis`, if there is one."""
         if basis is not None:
-            self._check(self.highs.setBasis(basis))
+            self._change(Highs.setBasis, basis)
 
     def solve(self, first_row: int = 0) -> tuple[Array, Array]:
-        """The column values, and the duals with tie-breaks from `first_row` on. A failed warm solve is retried cold."""
+        """Solve warm, and if that fails, from scratch.
+
+        Returns:
+            The columns' values, and the duals of the rows from `first_row` on, tie-breaks included.
+
+        Raises:
+            InfeasibleError: If there is no solution.
+            SolveError: If neither attempt reaches an optimum.
+        """
         status = self._run()
-        if status not in (_STATUS.kOptimal, _STATUS.kInfeasible):
-            self.highs.clearSolver()
+        if status not in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible):
+            self._change(Highs.clearSolver)
             self._set_options(_COLD)
             status = self._run()
             self._set_options(_WARM)
-        if status != _STATUS.kOptimal:
-            error = InfeasibleError if status == _STATUS.kInfeasible else SolveError
-            raise error(f"HiGHS ended with status {status.name}")
+        if status == HighsModelStatus.kInfeasible:
+            raise InfeasibleError(f"HiGHS ended with status {status.name}")
+        if status != HighsModelStatus.kOptimal:
+            raise SolveError(f"HiGHS ended with status {status.name}")
         solution = self.highs.getSolution()
         return _vector(solution.col_value), _vector(solution.row_dual[first_row:])
 
-    def true_duals(self) -> Array:
-        """The row duals of the last optimal basis under `cost` alone."""
+    def basic_variables(self) -> np.ndarray:
+        """What is basic, (rows,): a column as its index, and a row as −1 less its index."""
         status, basic = self.highs.getBasicVariables()
-        self._check(status)
-        status, duals = self.highs.getBasisTransposeSolve(self._cost[np.maximum(basic, -1)])
-        self._check(status)
+        _check(status)
+        return basic
+
+    def duals(self, basic: np.ndarray, cost: Array | None = None) -> Array:
+        """The rows' duals under the present basis, free of tie-breaks.
+
+        Args:
+            basic: What `basic_variables` returns for this basis.
+            cost: Another objective (columns,) to take the duals of, such as carbon.
+        """
+        cost = self._cost if cost is None else cost
+        cost_then_zero = np.concatenate([cost, [0.0]])  # every basic row takes that zero
+        status, duals = self.highs.getBasisTransposeSolve(cost_then_zero[np.maximum(basic, -1)])
+        _check(status)
         return duals
 
-    def _run(self) -> highspy.HighsModelStatus:
-        if (
-            self.highs.run() == highspy.HighsStatus.kError
-            and self.highs.getModelStatus() == _STATUS.kNotset
-        ):
-            # HiGHS has one thread pool, and refuses to run if other code has sized it otherwise. Simplex never uses it.
-            self._set_options({"threads": 0})
-            self.highs.run()
+    def true_duals(self) -> Array:
+        return self.duals(self.basic_variables())
+
+    def _run(self) -> HighsModelStatus:
+        """Run HiGHS once."""
+        self._record(_run_on_one_thread)
         return self.highs.getModelStatus()
 
     def _set_options(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
-            self._check(self.highs.setOptionValue(name, value))
+            self._change(Highs.setOptionValue, name, value)
 
-    @staticmethod
-    def _check(status: highspy.HighsStatus) -> None:
-        if status == highspy.HighsStatus.kError:
-            raise SolveError(
-                "HiGHS refused a change to the model: look for extreme numbers in the scenario"
-            )
+    def _change(self, method: Callable[..., HighsStatus], *arguments: Any) -> None:
+        """Call a method of HiGHS that must succeed."""
+        _check(self._record(method, *arguments))
+
+    def _record(self, call: Callable[..., Any], *arguments: Any) -> Any:
+        """Make a call on HiGHS, and keep it for copies to repeat."""
+        result = call(self.highs, *arguments)
+        self._history.append((call, arguments))
+        return result
 
 
-def _for_highs(matrix: Packed | sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    return (
-        len(matrix.data),
-        matrix.indptr[:-1].astype(np.int32),
-        matrix.indices.astype(np.int32),
-        matrix.data,
-    )
+def release_thread_pool() -> None:
+    """Let the next run of HiGHS choose its number of threads.
+
+    HiGHS keeps one pool for each thread that calls it. The first run fixes the pool's size, and
+    any later run that asks for another size fails.
+    """
+    Highs.resetGlobalScheduler(True)
+
+
+def _run_on_one_thread(highs: Any) -> None:
+    """Run HiGHS, and leave its thread pool as other code needs it."""
+    failed = highs.run() == HighsStatus.kError
+    if failed and highs.getModelStatus() == HighsModelStatus.kNotset:
+        # Other code has sized the pool. Simplex never uses it, so any size will do.
+        highs.setOptionValue("threads", 0)
+        highs.run()
+        highs.setOptionValue("threads", 1)
+    else:
+        release_thread_pool()
+
+
+def basis_codes(basis: Basis) -> tuple[np.ndarray, np.ndarray]:
+    """The columns' and the rows' statuses as numbers, since HiGHS's objects cannot be pickled."""
+    column_codes = np.array([status.value for status in basis.col_status], np.int8)
+    row_codes = np.array([status.value for status in basis.row_status], np.int8)
+    return column_codes, row_codes
+
+
+def basis_from_codes(column_codes: np.ndarray, row_codes: np.ndarray) -> Basis:
+    """The inverse of `basis_codes`."""
+    basis = Basis()
+    basis.col_status = [_STATUS_BY_CODE[code] for code in column_codes.tolist()]
+    basis.row_status = [_STATUS_BY_CODE[code] for code in row_codes.tolist()]
+    basis.valid = True
+    basis.alien = False
+    return basis
+
+
+def basis_of(basic: np.ndarray, columns: int) -> Basis:
+    """A basis with these `basic_variables`. Duals do not depend on which bound the rest are at."""
+    column_codes = np.full(columns, HighsBasisStatus.kLower.value)
+    row_codes = np.full(len(basic), HighsBasisStatus.kLower.value)
+    column_codes[basic[basic >= 0]] = HighsBasisStatus.kBasic.value
+    row_codes[-1 - basic[basic < 0]] = HighsBasisStatus.kBasic.value
+    return basis_from_codes(column_codes, row_codes)
+
+
+def _check(status: HighsStatus) -> None:
+    if status == HighsStatus.kError:
+        raise SolveError(
+            "HiGHS refused a change to the model: look for extreme numbers in the scenario"
+        )
+
+
+def _for_highs(matrix: SparseRows | sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    """A matrix as HiGHS takes it: the number of entries, each row's start, indices and values."""
+    starts = matrix.indptr[:-1].astype(np.int32)
+    return len(matrix.data), starts, matrix.indices.astype(np.int32), matrix.data
 
 
 def _vector(values: list[float]) -> Array:
-    return np.frombuffer(
-        struct.pack(f"{len(values)}d", *values)
-    )  # several times faster than np.array on a list
+    """A read-only array of the values. This is several times faster than `np.array` on a list."""
+    return np.frombuffer(struct.pack(f"{len(values)}d", *values))
