@@ -8,6 +8,7 @@ from ..envs.opf.engine import engine_for
 from ..envs.opf.steered import SteeringLimits
 from ..envs.policy import SEES_WORDS, as_policy
 from ..envs.rollout import play_day
+from ..jobs.cache import policy_key
 from .plan import PlanPolicy, grid_of
 from .plan_share import PlanShare
 from .solvers import checked_solver, pyomo_plans
@@ -30,7 +31,7 @@ class GridScale(PlanPolicy):
         return f"GridScale({self.proposer!r}, solver={self.solver!r})"
 
     def _settings(self) -> str | None:
-        inner = getattr(self.proposer, "cache_key", None)
+        inner = policy_key(self.proposer)
         return inner and f"GridScale({inner}, {self.solver})"
 
     def plan(self, view: DayView) -> Array:
