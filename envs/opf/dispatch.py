@@ -26,6 +26,13 @@ class Dispatch:
         for values in (self.deviation_mw, self.price_usd_per_mwh, self.variables_mw):
             values.flags.writeable = False  # fixed-load dispatches are cached and shared
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Dispatch":
+        return self
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        self.__dict__.update(state)
+        self.__post_init__()
+
     @property
     def hourly_cost_usd(self) -> Array:
         """Generation cost, and the penalties for shedding, curtailment and over-generation."""
@@ -79,6 +86,20 @@ class Dispatch:
     def curtailed_mw(self) -> Array:
         """Wind, solar, imports and other renewables together."""
         return np.sum([self._total(kind) for kind in SUPPLIES], axis=0)
+
+    @property
+    def curtailed_by_supply_mw(self) -> dict[str, Array]:
+        """What is curtailed (hours,) of `wind`, `solar`, `import` and `renewable`."""
+        return {kind: self._total(kind) for kind in SUPPLIES}
+
+    @property
+    def datacenter_unserved_mw(self) -> Array:
+        """Each datacenter's pro rata share of its bus's shedding, (hours, datacenters)."""
+        layout = self._layout
+        load_mw = layout.limits(self.day).upper_mw[:, layout.shed_at_hosts]
+        load_mw = load_mw + self.deviation_mw @ layout.datacenter_to_bus
+        shed_share = self.variables_mw[:, layout.shed_at_hosts] / np.maximum(load_mw, 1e-9)
+        return (shed_share.clip(0, 1) @ layout.datacenter_to_bus.T) * self.grid_load_mw
 
     @property
     def overgeneration_mw(self) -> Array:

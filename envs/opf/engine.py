@@ -44,6 +44,9 @@ class Engine:
         )
         self._lock = threading.Lock()
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Engine":
+        return self
+
     def fixed(self, day: Day) -> FixedDay:
         """The day with fixed loads. The most recent days are kept, up to about 50 MB."""
         with self._lock:

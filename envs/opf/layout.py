@@ -134,6 +134,12 @@ class Layout:
                 ptdf[:, flow.monitored]
             )  # (buses with anything on them, lines)
 
+    def __deepcopy__(self, memo: dict[int, object]) -> "Layout":
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[Scenario]]:
+        return Layout, (self.scenario,)
+
     def monitored_flows_mw(self, injection_mw: Array, values: Array) -> Array:
         """The flows (hours, monitored lines) under these fixed injections and variables."""
         flow, net_mw = self.flow, injection_mw[:, self._busy] + (self._injects_by_bus @ values.T).T

@@ -1,5 +1,7 @@
 """One day's DC-OPF with given datacenter loads, kept warm between solves."""
 
+import copy
+
 import numpy as np
 
 from ...data import Day, InputError
@@ -29,6 +31,13 @@ class DayModel:
         tie_break = layout.tie_break_usd_per_mwh * tie_breaks
         self.program = Program(layout, layout.cost_usd_per_mwh, tie_break, *self._data(), start)
         self._past: Dispatch | None = None
+
+    def __deepcopy__(self, memo: dict[int, object]) -> "DayModel":
+        twin = copy.copy(self)
+        memo[id(self)] = twin
+        memo.setdefault(id(self.day), self.day)
+        twin.__dict__ = copy.deepcopy(self.__dict__, memo)
+        return twin
 
     def solve(self, deviation_mw: Array | None = None, day: Day | None = None) -> Dispatch:
         """Dispatch with a new deviation (hours, datacenters) or new series. What is left out stays as it was."""

@@ -23,14 +23,17 @@ class SteeringLimits:
     charge_mw: Array  # (hours, datacenters)
     discharge_mw: Array  # (hours, datacenters)
     energy_mwh: Array  # (datacenters,): the limit on the day's total discharge
+    any_start: bool = False
 
     @classmethod
-    def within(cls, batteries: Batteries, plan_mw: Array | None = None) -> "SteeringLimits":
+    def within(
+        cls, batteries: Batteries, plan_mw: Array | None = None, *, any_start: bool = False
+    ) -> "SteeringLimits":
         """The batteries' whole range, or only what scaling each hour of `plan_mw` towards zero can reach."""
         up, down = (np.tile(power, (HOURS, 1)) for power in (batteries.up_mw, batteries.down_mw))
         if plan_mw is not None:
             up, down = plan_mw.clip(0, up), (-plan_mw).clip(0, down)
-        return cls(up, down, batteries.energy_mwh)
+        return cls(up, down, batteries.energy_mwh, any_start)
 
 
 # A steered model's whole state as arrays, from which another process can go on warm.
@@ -136,7 +139,8 @@ class SteeredModel(DayModel):
         columns = np.hstack([self._charge.T[sites], self._discharge.T[sites]])
         entries = sparse_rows(np.hstack([so_far, -so_far]) * (columns >= 0), columns)
         lower = np.where(hours == self.layout.hours - 1, 0.0, -np.inf)
-        return self.program.solver.add_rows(lower, np.zeros(len(hours)), entries)
+        upper = np.where(self._freedom.any_start, -lower, 0.0)
+        return self.program.solver.add_rows(lower, upper, entries)
 
     def _limit_shedding(self, hours: np.ndarray, hosts: np.ndarray) -> None:
         """shedding − Σ x at the bus ≤ the bus's load with fixed datacenters"""

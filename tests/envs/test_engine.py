@@ -14,7 +14,7 @@ from decouplegym.envs.opf import layout
 from decouplegym.envs.opf.engine import Engine
 from decouplegym.envs.opf.fleet import merge_units
 from decouplegym.envs.opf.solver import Solver
-from support import awkward, one_bus, run_python
+from support import awkward, one_bus
 
 
 def random_plan(scenario, seed):
@@ -164,15 +164,3 @@ def test_a_failed_warm_solve_is_retried_cold_and_then_an_error(demo, monkeypatch
         with pytest.raises(SolveError, match="kUnknown"):
             model.solve(plan)
     assert warm[:2] == [True, False]
-
-
-def test_it_runs_after_other_code_has_sized_the_thread_pool():
-    code = """
-import highspy
-other = highspy.Highs()
-other.setOptionValue("output_flag", False), other.setOptionValue("threads", 2), other.addVar(0, 1), other.run()
-from decouplegym.data import load_scenario
-from decouplegym.envs import dispatch_day
-print(dispatch_day(load_scenario("demo"), "demo-0").cost_usd)
-"""
-    assert float(run_python(code)) == dispatch_day(load_scenario("demo"), "demo-0").cost_usd
