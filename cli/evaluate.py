@@ -8,7 +8,8 @@ from ..data import load_scenario
 from ..envs.base import energy_limits
 from ..envs.by_name import checked_env
 from ..eval import Runner, evaluate
-from ..eval.report.results import FILES, readable_tables, result_files
+from ..eval.report.results import FILES, result_files
+from ..eval.report.tables import readable_tables
 from ..jobs.output import OutputFolder
 from . import options
 from .console import say, say_where, show

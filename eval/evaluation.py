@@ -20,9 +20,8 @@ from ..jobs.runner import Runner
 from .metrics.economics import fleet_economics, site_table
 from .metrics.renewables import renewables_usd_per_year
 from .metrics.statistics import paired_differences
-from .outcome import Outcome, play, reduction_pct
-
-COMPARED = ("dispatch_cost_usd", "carbon_t", "shed_mwh", "curtailed_mwh", "power_cost_usd")
+from .metrics.summary import against_references
+from .outcome import Outcome, play
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +124,8 @@ def evaluate(
     sites = {name: site_table(scenario, outcome, fixed) for name, outcome in outcomes.items()}
     rows = [
         {"policy": name, "sees": getattr(named[name], "sees_words", SEES_WORDS[named[name].sees])}
-        | _against(outcome, fixed, best)
+        | outcome.means
+        | against_references(outcome, fixed, best)
         | fleet_economics(sites[name])
         | {"renewables_usd_per_year": usd, "renewables_can_match": math.isfinite(usd)}
         | {"seconds_per_decision": float(outcome.policy_seconds.mean() / HOURS)}
@@ -143,20 +143,3 @@ def resolve_distribution(
     if isinstance(distribution, str) and distribution == "opt":
         return opt_dist(scenario, budget, runner=runner).energy_mwh
     return energy_limits(scenario, budget, distribution)
-
-
-def _against(outcome: Outcome, fixed: Outcome, yardstick: Outcome) -> dict[str, float]:
-    row, base, best = outcome.means, fixed.means, yardstick.means
-    for metric in COMPARED:
-        stem, gain = stem_of(metric), base[metric] - best[metric]
-        row[f"{stem}_reduction_pct"] = reduction_pct(row[metric], base[metric])
-        real_gain = gain > 1e-9 * abs(base[metric]) + 1e-6
-        row[f"{stem}_share_pct"] = (
-            100 * (base[metric] - row[metric]) / gain if real_gain else math.nan
-        )
-    return row
-
-
-def stem_of(metric: str) -> str:
-    """A metric's name without its unit."""
-    return metric.rsplit("_", 1)[0]

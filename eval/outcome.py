@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,59 +17,70 @@ from .episode import score_day
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Arrays are (days, hours), or (days, hours, datacenters or fuels) where noted."""
+    """One policy's results on some days. Every array's first axis is the day."""
 
     days: tuple[Day, ...]
     batteries: Batteries
     fuels: tuple[str, ...]
+
+    # The whole grid, (days, hours)
     cost_usd: Array
     carbon_t: Array
     shed_mw: Array
-    curtailed_mw: Array
+    curtailed_mw: Array  # wind, solar, imports and other renewables together
     overgeneration_mw: Array
-    served_mw: Array
-    deviation_mw: Array  # by datacenter
-    price_usd_per_mwh: Array  # by datacenter
-    generation_mw: Array  # by fuel
-    clipped_mwh: Array  # (days,)
-    policy_seconds: Array  # (days,)
+    served_mw: Array  # all demand that is met, the datacenters' included
+
+    # The whole grid, (days, hours, fuels)
+    generation_mw: Array
+
+    # The datacenters, (days, hours, datacenters)
+    deviation_mw: Array
+    price_usd_per_mwh: Array
+
+    # The policy, (days,)
+    clipped_mwh: Array
+    policy_seconds: Array
 
     @classmethod
     def of(
-        cls, days: Sequence[Day], batteries: Batteries, pieces: Sequence[JobResult]
+        cls, days: Sequence[Day], batteries: Batteries, results: Sequence[JobResult]
     ) -> "Outcome":
-        arrays = {
-            field.name: np.array([piece[field.name] for piece in pieces])
-            for field in fields(cls)[3:]
-        }
-        return cls(tuple(days), batteries, tuple(pieces[0]["fuels"].tolist()), **arrays)
+        """Stack what `score_day` returned for each of `days`."""
+        fuels = tuple(results[0]["fuels"].tolist())
+        arrays = {}
+        for name in results[0].keys() - {"fuels"}:
+            arrays[name] = np.array([result[name] for result in results])
+        return cls(tuple(days), batteries, fuels, **arrays)
 
     @property
     def weights(self) -> Array:
+        """The days' weights, scaled to sum to 1, (days,)."""
         weights = np.array([day.weight for day in self.days])
         return weights / weights.sum()
 
     def mean(self, by_day: Array) -> Any:
-        """The weighted mean over days, the first axis."""
+        """The weighted mean over days, the first axis. That of a (days,) array is a number."""
         return np.tensordot(self.weights, by_day, axes=1)[()]
 
     @property
     def grid_load_mw(self) -> Array:
+        """What each datacenter draws from the grid, (days, hours, datacenters)."""
         return self.batteries.mean_mw + self.deviation_mw
 
     @property
     def power_cost_usd(self) -> Array:
-        """(days, datacenters)"""
+        """Each datacenter's bill for its grid load at its own bus's prices, (days, datacenters)."""
         return (self.price_usd_per_mwh * self.grid_load_mw).sum(axis=1)
 
     @property
     def energy_surplus_mwh(self) -> Array:
-        """The paper's decpEn⁺, (days, datacenters)."""
+        """The energy charged, the paper's decpEn⁺, (days, datacenters)."""
         return np.maximum(self.deviation_mw, 0).sum(axis=1)
 
     @property
     def energy_deficit_mwh(self) -> Array:
-        """The paper's decpEn⁻, (days, datacenters)."""
+        """The energy discharged, the paper's decpEn⁻, (days, datacenters)."""
         return np.maximum(-self.deviation_mw, 0).sum(axis=1)
 
     @property
@@ -86,16 +97,21 @@ class Outcome:
 
     @property
     def means(self) -> dict[str, float]:
+        """The `totals` of a weighted mean day."""
         return {name: float(self.mean(values)) for name, values in self.totals.items()}
 
 
 def reduction_pct(value: float, fixed: float) -> float:
     """The fall from fixed loads, in percent of their magnitude: a power cost may be negative."""
-    return 100 * (fixed - value) / abs(fixed) if abs(fixed) > 1e-6 else math.nan
+    if abs(fixed) <= 1e-6:
+        return math.nan
+    return 100 * (fixed - value) / abs(fixed)
 
 
 def reductions(outcome: Outcome, fixed: Outcome) -> dict[str, float]:
-    means, base = outcome.means, fixed.means
+    """How far a mean day's cost and carbon fall from those with fixed loads."""
+    means = outcome.means
+    base = fixed.means
     return {
         "cost_reduction_pct": reduction_pct(means["dispatch_cost_usd"], base["dispatch_cost_usd"]),
         "carbon_reduction_pct": reduction_pct(means["carbon_t"], base["carbon_t"]),
@@ -112,15 +128,35 @@ def play(
     seed: int = 0,
     forecast_error: float | None = None,
 ) -> dict[Any, Outcome]:
-    """Play each case, a policy and its energy limits, on every day. Real time if `forecast_error` is given."""
-    shared = {"seed": seed, "forecast_error": forecast_error}
-    jobs = [
-        shared | {"policy": policy, "day": day.name, "energy_mwh": energy_mwh}
-        for day in days
-        for policy, energy_mwh in cases.values()
-    ]
-    pieces = runner(score_day, scenario, jobs, description)
-    return {
-        name: Outcome.of(days, Batteries.of(scenario, energy_mwh), pieces[k :: len(cases)])
-        for k, (name, (_, energy_mwh)) in enumerate(cases.items())
-    }
+    """Play each case on every day.
+
+    Args:
+        runner: Runs the days, and caches them.
+        scenario: The grid.
+        cases: Each a policy and its energy limits in MWh, (datacenters,).
+        days: The days to play.
+        description: The progress bar's label.
+        seed: With a day's name, it fixes that day's weather and the policies' `view.seed`.
+        forecast_error: The size of the forecast errors in real time, or None for the day ahead.
+
+    Returns:
+        Each case's outcome, under its key.
+    """
+    jobs = []
+    for day in days:
+        for policy, energy_mwh in cases.values():
+            job = {
+                "policy": policy,
+                "day": day.name,
+                "energy_mwh": energy_mwh,
+                "seed": seed,
+                "forecast_error": forecast_error,
+            }
+            jobs.append(job)
+    results = runner(score_day, scenario, jobs, description)
+
+    outcomes = {}
+    for position, (key, (_, energy_mwh)) in enumerate(cases.items()):
+        own_results = results[position :: len(cases)]
+        outcomes[key] = Outcome.of(days, Batteries.of(scenario, energy_mwh), own_results)
+    return outcomes

@@ -1,4 +1,7 @@
-"""What decoupling is worth to each datacenter, and what it costs: the paper's sections 4.1 and 5.1, and appendix B."""
+"""What decoupling is worth to each datacenter, and what it costs.
+
+This follows the paper's sections 4.1 and 5.1, and its appendix B.
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,10 +12,22 @@ from ..outcome import Outcome
 
 DAYS_PER_YEAR = 365
 
+# Each ratio of benefit to cost, with the column of `site_table` that holds its benefit.
+_BENEFITS = {
+    "ratio_power": "power_saving_usd",
+    "ratio_gm": "benefit_gm_usd",
+    "ratio_act": "benefit_act_usd",
+}
+
 
 def ratio(top: Array | float, bottom: Array | float) -> Array:
     """top / bottom, and NaN where the bottom is zero."""
     return np.divide(top, np.where(np.abs(bottom) > 1e-9, bottom, np.nan))
+
+
+def _ratio_or_zero(top: Array | float, bottom: Array | float) -> Array:
+    """top / bottom, and 0 where the bottom is zero."""
+    return np.nan_to_num(ratio(top, bottom))
 
 
 def ownership_usd_per_year(
@@ -22,93 +37,121 @@ def ownership_usd_per_year(
     discharge_mwh_per_day: Array,
     price_usd_per_mwh: Array,
 ) -> Array:
-    """A battery's total cost of ownership. A site with no energy limit has no battery, and no cost.
+    """Batteries' total cost of ownership, as in the paper's appendix B.
 
-    capex = power·c_P + (E / depth of discharge)·c_E
-    cost  = capex / years + capex·(1%·cycles a day + 1.5%) + discharge·(1 / efficiency − 1)·price
+        capex = power·c_P + (E / depth of discharge)·c_E
+        cost  = capex / years + capex·(1%·cycles a day + 1.5%) + losses
+
+    The paper's storage is lossless in the dispatch, so its losses are paid for here, at
+    discharge·(1 / efficiency − 1)·price.
+
+    Args:
+        costs: The prices and rates in the formulas.
+        power_mw: Each battery's power of discharge in MW, (datacenters,).
+        energy_mwh: Each site's energy limit E in MWh, (datacenters,). Where it is 0 there is no
+            battery, and no cost.
+        discharge_mwh_per_day: Each battery's discharge on a mean day in MWh, (datacenters,).
+        price_usd_per_mwh: Each site's mean price in $/MWh, (datacenters,).
+
+    Returns:
+        Each battery's cost in $ a year, (datacenters,).
+
+    Example:
+        The paper's 240 MW battery, with one cycle a day and free power, in $M a year:
+
+        >>> power, energy, price = np.array([240.0]), np.array([2016.0]), np.array([0.0])
+        >>> cost = ownership_usd_per_year(Economics(), power, energy, energy, price)
+        >>> (cost / 1e6).round(2)
+        array([98.01])
     """
     capacity_mwh = energy_mwh / costs.depth_of_discharge
-    capex = power_mw * costs.power_capex_usd_per_mw + capacity_mwh * costs.energy_capex_usd_per_mwh
-    cycles = np.nan_to_num(ratio(discharge_mwh_per_day, energy_mwh))
-    upkeep = costs.augmentation_share_per_daily_cycle * cycles + costs.other_opex_share
-    losses = (
-        DAYS_PER_YEAR
-        * discharge_mwh_per_day
-        * (1 / costs.round_trip_efficiency - 1)
-        * price_usd_per_mwh
-    )
-    return np.where(
-        energy_mwh > 1e-6, capex * (1 / costs.depreciation_years + upkeep) + losses, 0.0
-    )
+    power_capex_usd = power_mw * costs.power_capex_usd_per_mw
+    energy_capex_usd = capacity_mwh * costs.energy_capex_usd_per_mwh
+    cycles_per_day = _ratio_or_zero(discharge_mwh_per_day, energy_mwh)
+    augmentation_share = costs.augmentation_share_per_daily_cycle * cycles_per_day
+    upkeep_share = augmentation_share + costs.other_opex_share
+    yearly_share = 1 / costs.depreciation_years + upkeep_share
+    cost_usd = (power_capex_usd + energy_capex_usd) * yearly_share
+
+    lost_share = 1 / costs.round_trip_efficiency - 1
+    lost_mwh = DAYS_PER_YEAR * discharge_mwh_per_day * lost_share
+    cost_usd = cost_usd + lost_mwh * price_usd_per_mwh
+    return np.where(energy_mwh > 1e-6, cost_usd, 0.0)
 
 
 def carbon_gm_t(outcome: Outcome) -> Array:
     """GM: Σ the grid's average carbon intensity × the site's grid load, (days, datacenters)."""
-    intensity = np.nan_to_num(ratio(outcome.carbon_t, outcome.served_mw))
-    return (intensity[..., None] * outcome.grid_load_mw).sum(axis=1)
+    intensity_t_per_mwh = _ratio_or_zero(outcome.carbon_t, outcome.served_mw)
+    return (intensity_t_per_mwh[..., None] * outcome.grid_load_mw).sum(axis=1)
 
 
 def carbon_act_t(outcome: Outcome, fixed: Outcome) -> Array:
-    """Act: fixed-load carbon, less the grid's whole reduction shared by decoupling energy, (days, datacenters)."""
-    moved = outcome.energy_surplus_mwh + outcome.energy_deficit_mwh
-    shares = np.nan_to_num(ratio(moved, moved.sum(axis=1, keepdims=True)))
-    return carbon_gm_t(fixed) - shares * (fixed.carbon_t - outcome.carbon_t).sum(
-        axis=1, keepdims=True
+    """Act: a site's carbon with fixed loads, less its share of the grid's whole reduction.
+
+    The shares go by the energy that each site charged and discharged. It is (days, datacenters).
+    """
+    moved_mwh = outcome.energy_surplus_mwh + outcome.energy_deficit_mwh
+    shares = _ratio_or_zero(moved_mwh, moved_mwh.sum(axis=1, keepdims=True))
+    reduction_t = (fixed.carbon_t - outcome.carbon_t).sum(axis=1, keepdims=True)
+    return carbon_gm_t(fixed) - shares * reduction_t
+
+
+def _ownership_usd_per_day(costs: Economics, outcome: Outcome) -> Array:
+    """What each site's battery costs a day, used as the policy used it, (datacenters,)."""
+    batteries = outcome.batteries
+    yearly_usd = ownership_usd_per_year(
+        costs,
+        power_mw=batteries.down_mw,
+        energy_mwh=batteries.energy_mwh,
+        discharge_mwh_per_day=outcome.mean(outcome.energy_deficit_mwh),
+        price_usd_per_mwh=outcome.mean(outcome.price_usd_per_mwh).mean(axis=0),
     )
+    return yearly_usd / DAYS_PER_YEAR
 
 
 def site_table(scenario: Scenario, outcome: Outcome, fixed: Outcome) -> pd.DataFrame:
-    """One row for each datacenter. Powers and the need are maxima over the days; all else is a mean day's."""
-    batteries, mean, costs = outcome.batteries, outcome.mean, scenario.economics
-    deficit, price = mean(outcome.energy_deficit_mwh), mean(outcome.price_usd_per_mwh).mean(axis=0)
-    ownership = ownership_usd_per_year(
-        costs, batteries.down_mw, batteries.energy_mwh, deficit, price
-    )
+    """A row for each datacenter. Powers and the need are maxima; all else is a mean day's."""
+    costs = scenario.economics
+    mean = outcome.mean
     table = pd.DataFrame(
         {
-            "datacenter": batteries.names,
+            "datacenter": outcome.batteries.names,
             "bus": [site.bus for site in scenario.datacenters],
-            "energy_limit_mwh": batteries.energy_mwh,
+            "energy_limit_mwh": outcome.batteries.energy_mwh,
             "power_surplus_mw": outcome.deviation_mw.max(axis=(0, 1), initial=0),
             "power_deficit_mw": np.abs(outcome.deviation_mw.min(axis=(0, 1), initial=0)),
             "energy_surplus_mwh": mean(outcome.energy_surplus_mwh),
-            "energy_deficit_mwh": deficit,
+            "energy_deficit_mwh": mean(outcome.energy_deficit_mwh),
             "energy_need_mwh": outcome.energy_deficit_mwh.max(axis=0),
             "power_cost_usd": mean(outcome.power_cost_usd),
             "power_saving_usd": mean(fixed.power_cost_usd - outcome.power_cost_usd),
             "carbon_fixed_t": mean(carbon_gm_t(fixed)),
             "carbon_gm_t": mean(carbon_gm_t(outcome)),
             "carbon_act_t": mean(carbon_act_t(outcome, fixed)),
-            "ownership_usd": ownership / DAYS_PER_YEAR,
+            "ownership_usd": _ownership_usd_per_day(costs, outcome),
         }
     )
-    for method in ("gm", "act"):
-        avoided_t = table["carbon_fixed_t"] - table[f"carbon_{method}_t"]
-        table[f"benefit_{method}_usd"] = (
-            table["power_saving_usd"] + costs.carbon_usd_per_t * avoided_t
-        )
+    credit_gm_usd = costs.carbon_usd_per_t * (table["carbon_fixed_t"] - table["carbon_gm_t"])
+    credit_act_usd = costs.carbon_usd_per_t * (table["carbon_fixed_t"] - table["carbon_act_t"])
+    table["benefit_gm_usd"] = table["power_saving_usd"] + credit_gm_usd
+    table["benefit_act_usd"] = table["power_saving_usd"] + credit_act_usd
     for name, benefit in _BENEFITS.items():
         table[name] = ratio(table[benefit].to_numpy(), table["ownership_usd"].to_numpy())
     return table
 
 
-_BENEFITS = {
-    "ratio_power": "power_saving_usd",
-    "ratio_gm": "benefit_gm_usd",
-    "ratio_act": "benefit_act_usd",
-}
+def _total(sites: pd.DataFrame, column: str) -> float:
+    """A column of `site_table`, summed over the datacenters."""
+    return float(sites[column].to_numpy().sum())
 
 
 def fleet_economics(sites: pd.DataFrame) -> dict[str, float]:
-    """All datacenters together, from `site_table`. Each ratio is mean benefit over mean cost."""
-    total = {
-        name: float(sites[name].to_numpy().sum()) for name in (*_BENEFITS.values(), "ownership_usd")
+    """All datacenters together, from `site_table`. Each ratio is total benefit over total cost."""
+    ownership_usd = _total(sites, "ownership_usd")
+    figures = {
+        "energy_need_mwh": _total(sites, "energy_need_mwh"),
+        "ownership_usd_per_year": DAYS_PER_YEAR * ownership_usd,
     }
-    return {
-        "energy_need_mwh": float(sites["energy_need_mwh"].to_numpy().sum()),
-        "ownership_usd_per_year": DAYS_PER_YEAR * total["ownership_usd"],
-        **{
-            name: float(ratio(total[benefit], total["ownership_usd"]))
-            for name, benefit in _BENEFITS.items()
-        },
-    }
+    for name, benefit in _BENEFITS.items():
+        figures[name] = float(ratio(_total(sites, benefit), ownership_usd))
+    return figures

@@ -17,10 +17,11 @@ from matplotlib.figure import Figure
 
 from ...jobs.output import json_text
 
+_TEMPLATE = Path(__file__).parent / "templates" / "report.html"
 _STYLE: Any = {
-    "text.parse_math": False,
+    "text.parse_math": False,  # a `$` in a name is not mathematics
     "svg.fonttype": "none",
-    "svg.hashsalt": "decouplegym",
+    "svg.hashsalt": "decouplegym",  # the same figure gives the same bytes
     "font.size": 9,
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -33,6 +34,8 @@ _STYLE: Any = {
 
 @dataclass(frozen=True)
 class Section:
+    """A part of a report: a heading, a few words, and a table or an image."""
+
     heading: str
     text: str
     table: pd.DataFrame | None = None  # of text
@@ -41,39 +44,48 @@ class Section:
 
     @property
     def image_url(self) -> str:
-        image = self.image or b""
-        kind = "png" if image.startswith(b"\x89PNG") else "svg+xml"
-        return f"data:image/{kind};base64,{base64.b64encode(image).decode()}"
+        """The image as a `data:` URL, so that the page needs no other file."""
+        content = self.image or b""
+        kind = "png" if content.startswith(b"\x89PNG") else "svg+xml"
+        return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
 def page(title: str, lead: str, sections: Sequence[Section], record: Mapping[str, Any]) -> str:
-    source = (Path(__file__).parent / "templates" / "report.html").read_text(encoding="utf-8")
-    template = jinja2.Environment(autoescape=True, trim_blocks=True).from_string(source)
+    """A report's HTML. `lead` is its first paragraph, and `record` the run's settings and versions."""
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True)
+    template = environment.from_string(_TEMPLATE.read_text(encoding="utf-8"))
     return template.render(title=title, lead=lead, sections=sections, record=json_text(record))
 
 
 @contextmanager
 def drawing() -> Iterator[None]:
-    """Make and save figures inside this. It keeps `$` in a name from being read as mathematics."""
+    """Make and save figures inside this, which gives them the reports' style."""
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         yield
 
 
 def panels(rows: int, columns: int, **options: Any) -> tuple[Figure, Any]:
-    """A figure and its (rows, columns) axes."""
-    figure = Figure(figsize=(max(3.4 * columns + 0.8, 6.0), 2.6 * rows + 0.6), layout="constrained")
+    """A figure and its (rows, columns) axes. `options` go to `Figure.subplots`."""
+    width_inches = max(3.4 * columns + 0.8, 6.0)
+    height_inches = 2.6 * rows + 0.6
+    figure = Figure(figsize=(width_inches, height_inches), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
 def image(figure: Figure, kind: str = "svg") -> bytes:
+    """The figure as the content of an `svg` or `png` file, with no date in it."""
+    metadata = {"Date": None} if kind == "svg" else None
     buffer = io.BytesIO()
-    figure.savefig(buffer, format=kind, dpi=100, metadata={"Date": None} if kind == "svg" else None)
+    figure.savefig(buffer, format=kind, dpi=100, metadata=metadata)
     return buffer.getvalue()
 
 
 def number(value: float, digits: int = 0, unit: str = "") -> str:
-    """With thousands separators, and a dash for what is not defined."""
-    if not math.isfinite(value):
-        return "–" if math.isnan(value) else "out of reach"
-    return f"{round(value, digits) + 0.0:,.{digits}f}{unit}"
+    """A number with thousands separators, or a dash if it is not defined."""
+    if math.isnan(value):
+        return "–"
+    if math.isinf(value):
+        return "out of reach"
+    rounded = round(value, digits) + 0.0  # adding zero turns −0 into 0
+    return f"{rounded:,.{digits}f}{unit}"
