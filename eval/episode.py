@@ -1,18 +1,29 @@
 """One policy on one day, as a job: the environment's dispatch, as the arrays that metrics need."""
 
+import math
 import zlib
+from dataclasses import dataclass
 from functools import lru_cache
+from numbers import Real
 from threading import get_ident
 
 import numpy as np
 
 from ..data import Scenario
 from ..data.model.day import Array
-from ..envs import Dispatch, Policy
+from ..envs import Dispatch, Policy, RealTimeEnv
 from ..envs.base import DecouplingEnv
 from ..envs.by_name import make_env
 from ..envs.rollout import play_day
 from ..jobs.job import JobResult
+
+
+@dataclass(frozen=True)
+class PolicyName:
+    """What errors call a policy. All names have one `cache_key`, since none changes a result."""
+
+    text: str
+    cache_key = "any name"
 
 
 def score_day(
@@ -22,14 +33,19 @@ def score_day(
     energy_mwh: Array,
     seed: int,
     forecast_error: float | None,
+    name: PolicyName | None = None,
 ) -> JobResult:
     """Play a day, in real time if `forecast_error` is given, and return `Outcome`'s arrays for it."""
     env = shared_environment(scenario, forecast_error)
     rollout = play_day(env, policy, day, _seed_of_day(seed, day), energy_mwh)
     return {
         **_dispatch_arrays(rollout.dispatch),
+        **_wind_and_solar_arrays(rollout.dispatch),
         "clipped_mwh": np.array(rollout.clipped_mwh),
+        "announcement_gap_mwh": np.array(_announcement_gap_mwh(env)),
         "policy_seconds": np.array(rollout.policy_seconds),
+        "dispatches": np.array(_reported(policy, "dispatches")),
+        "bound_usd": np.array(_reported(policy, "bound_usd")),
     }
 
 
@@ -51,9 +67,36 @@ def _dispatch_arrays(dispatch: Dispatch) -> JobResult:
         "served_mw": dispatch.served_mw,
         "deviation_mw": dispatch.deviation_mw,
         "price_usd_per_mwh": dispatch.datacenter_price_usd_per_mwh,
+        "datacenter_unserved_mwh": dispatch.datacenter_unserved_mw.sum(axis=0),
         "fuels": np.array(list(generation_mw)),
         "generation_mw": np.column_stack(list(generation_mw.values())),
     }
+
+
+def _wind_and_solar_arrays(dispatch: Dispatch) -> JobResult:
+    """The day's wind and solar energy: what there was, and what was left after curtailment."""
+    curtailed_mw = dispatch.curtailed_by_supply_mw
+    wind_mwh = dispatch.day.wind_mw.sum()
+    solar_mwh = dispatch.day.solar_mw.sum()
+    return {
+        "wind_available_mwh": np.array(wind_mwh),
+        "wind_served_mwh": np.array(wind_mwh - curtailed_mw["wind"].sum()),
+        "solar_available_mwh": np.array(solar_mwh),
+        "solar_served_mwh": np.array(solar_mwh - curtailed_mw["solar"].sum()),
+    }
+
+
+def _announcement_gap_mwh(env: DecouplingEnv) -> float:
+    """Σ |announced − done| over a finished day. It is NaN a day ahead, when nothing is announced."""
+    if not isinstance(env, RealTimeEnv):
+        return math.nan
+    return float(np.abs(env.announced_mw - env.dispatch.deviation_mw).sum())
+
+
+def _reported(policy: Policy, attribute: str) -> float:
+    """A number that a policy may report after its day, or NaN if it has none by that name."""
+    value = getattr(policy, attribute, None)
+    return float(value) if isinstance(value, Real) else math.nan
 
 
 def shared_environment(scenario: Scenario, forecast_error: float | None) -> DecouplingEnv:

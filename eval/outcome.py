@@ -12,7 +12,7 @@ from ..data.model.day import Array
 from ..envs import Batteries, Policy
 from ..jobs.job import JobResult
 from ..jobs.runner import Runner
-from .episode import score_day
+from .episode import PolicyName, score_day
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +34,25 @@ class Outcome:
     # The whole grid, (days, hours, fuels)
     generation_mw: Array
 
+    # The whole grid, (days,)
+    wind_available_mwh: Array
+    wind_served_mwh: Array
+    solar_available_mwh: Array
+    solar_served_mwh: Array
+
     # The datacenters, (days, hours, datacenters)
     deviation_mw: Array
     price_usd_per_mwh: Array
 
+    # The datacenters, (days, datacenters)
+    datacenter_unserved_mwh: Array
+
     # The policy, (days,)
     clipped_mwh: Array
     policy_seconds: Array
+    announcement_gap_mwh: Array  # Σ |announced − done|; NaN a day ahead
+    dispatches: Array  # those that its plan took; NaN if it does not say
+    bound_usd: Array  # its lower bound on the day's cost; NaN if it has none
 
     @classmethod
     def of(
@@ -52,6 +64,11 @@ class Outcome:
         for name in results[0].keys() - {"fuels"}:
             arrays[name] = np.array([result[name] for result in results])
         return cls(tuple(days), batteries, fuels, **arrays)
+
+    @property
+    def is_real_time(self) -> bool:
+        """Whether the days were played in real time, where plans are announced."""
+        return not np.isnan(self.announcement_gap_mwh).any()
 
     @property
     def weights(self) -> Array:
@@ -82,6 +99,11 @@ class Outcome:
     def energy_deficit_mwh(self) -> Array:
         """The energy discharged, the paper's decpEn⁻, (days, datacenters)."""
         return np.maximum(-self.deviation_mw, 0).sum(axis=1)
+
+    @property
+    def energy_moved_mwh(self) -> Array:
+        """The energy charged and discharged, (days, datacenters)."""
+        return self.energy_surplus_mwh + self.energy_deficit_mwh
 
     @property
     def totals(self) -> dict[str, Array]:
@@ -133,7 +155,8 @@ def play(
     Args:
         runner: Runs the days, and caches them.
         scenario: The grid.
-        cases: Each a policy and its energy limits in MWh, (datacenters,).
+        cases: Each a policy and its energy limits in MWh, (datacenters,). A key that is text is
+            the policy's name in errors.
         days: The days to play.
         description: The progress bar's label.
         seed: With a day's name, it fixes that day's weather and the policies' `view.seed`.
@@ -144,13 +167,14 @@ def play(
     """
     jobs = []
     for day in days:
-        for policy, energy_mwh in cases.values():
+        for key, (policy, energy_mwh) in cases.items():
             job = {
                 "policy": policy,
                 "day": day.name,
                 "energy_mwh": energy_mwh,
                 "seed": seed,
                 "forecast_error": forecast_error,
+                "name": PolicyName(key if isinstance(key, str) else type(policy).__name__),
             }
             jobs.append(job)
     results = runner(score_day, scenario, jobs, description)

@@ -1,1 +1,1 @@
-"""What is computed from played days: economics, the cost of more renewables, and intervals."""
+"""What is computed from played days: the grid's figures, economics, and intervals."""

@@ -6,7 +6,7 @@ This follows the paper's sections 4.1 and 5.1, and its appendix B.
 import numpy as np
 import pandas as pd
 
-from ...data import Economics, Scenario
+from ...data import Economics, Scenario, Storage
 from ...data.model.day import Array
 from ..outcome import Outcome
 
@@ -36,6 +36,8 @@ def ownership_usd_per_year(
     energy_mwh: Array,
     discharge_mwh_per_day: Array,
     price_usd_per_mwh: Array,
+    *,
+    storage: Storage | None = None,
 ) -> Array:
     """Batteries' total cost of ownership, as in the paper's appendix B.
 
@@ -43,7 +45,8 @@ def ownership_usd_per_year(
         cost  = capex / years + capex·(1%·cycles a day + 1.5%) + losses
 
     The paper's storage is lossless in the dispatch, so its losses are paid for here, at
-    discharge·(1 / efficiency − 1)·price.
+    discharge·(1 / efficiency − 1)·price. A real battery draws its losses from the grid. They are
+    in its site's power cost already, and are left out here.
 
     Args:
         costs: The prices and rates in the formulas.
@@ -52,6 +55,7 @@ def ownership_usd_per_year(
             battery, and no cost.
         discharge_mwh_per_day: Each battery's discharge on a mean day in MWh, (datacenters,).
         price_usd_per_mwh: Each site's mean price in $/MWh, (datacenters,).
+        storage: The batteries' rules. The default is the paper's.
 
     Returns:
         Each battery's cost in $ a year, (datacenters,).
@@ -73,9 +77,10 @@ def ownership_usd_per_year(
     yearly_share = 1 / costs.depreciation_years + upkeep_share
     cost_usd = (power_capex_usd + energy_capex_usd) * yearly_share
 
-    lost_share = 1 / costs.round_trip_efficiency - 1
-    lost_mwh = DAYS_PER_YEAR * discharge_mwh_per_day * lost_share
-    cost_usd = cost_usd + lost_mwh * price_usd_per_mwh
+    if storage is None or not storage.is_battery:
+        lost_share = 1 / costs.round_trip_efficiency - 1
+        lost_mwh = DAYS_PER_YEAR * discharge_mwh_per_day * lost_share
+        cost_usd = cost_usd + lost_mwh * price_usd_per_mwh
     return np.where(energy_mwh > 1e-6, cost_usd, 0.0)
 
 
@@ -90,10 +95,46 @@ def carbon_act_t(outcome: Outcome, fixed: Outcome) -> Array:
 
     The shares go by the energy that each site charged and discharged. It is (days, datacenters).
     """
-    moved_mwh = outcome.energy_surplus_mwh + outcome.energy_deficit_mwh
+    moved_mwh = outcome.energy_moved_mwh
     shares = _ratio_or_zero(moved_mwh, moved_mwh.sum(axis=1, keepdims=True))
     reduction_t = (fixed.carbon_t - outcome.carbon_t).sum(axis=1, keepdims=True)
     return carbon_gm_t(fixed) - shares * reduction_t
+
+
+def arbitrage_usd(outcome: Outcome) -> Array:
+    """The part of the power saving that comes from moving load, (days, datacenters).
+
+    It is −Σ price × deviation, at the prices that the policy led to.
+    """
+    return (outcome.price_usd_per_mwh * -outcome.deviation_mw).sum(axis=1) + 0.0
+
+
+def lower_prices_usd(outcome: Outcome, fixed: Outcome) -> Array:
+    """The rest of the power saving: Σ the fall in price × the flat load, (days, datacenters).
+
+    A datacenter with no battery, at the same bus, would save this too.
+    """
+    fall_usd_per_mwh = fixed.price_usd_per_mwh - outcome.price_usd_per_mwh
+    return (fall_usd_per_mwh * outcome.batteries.mean_mw).sum(axis=1)
+
+
+def energy_need_mwh(outcome: Outcome) -> Array:
+    """The least energy limit E that would have allowed all that each site did, (datacenters,).
+
+    With the paper's storage it is the greatest discharge of any day. A real battery needs room
+    above its starting charge for its highest rise, and energy below it for its deepest fall.
+    """
+    storage = outcome.batteries.storage
+    if not storage.is_battery:
+        return outcome.energy_deficit_mwh.max(axis=0)
+    deviation_mw = outcome.deviation_mw
+    stored_mw = np.where(deviation_mw > 0, storage.efficiency * deviation_mw, deviation_mw)
+    above_start_mwh = stored_mw.cumsum(axis=1)
+    rise_mwh = above_start_mwh.max(axis=(0, 1), initial=0)
+    fall_mwh = np.abs(above_start_mwh.min(axis=(0, 1), initial=0))
+    need_to_rise_mwh = _ratio_or_zero(rise_mwh, 1 - storage.start_charge)
+    need_to_fall_mwh = _ratio_or_zero(fall_mwh, storage.start_charge)
+    return np.maximum(need_to_rise_mwh, need_to_fall_mwh)
 
 
 def _ownership_usd_per_day(costs: Economics, outcome: Outcome) -> Array:
@@ -105,6 +146,7 @@ def _ownership_usd_per_day(costs: Economics, outcome: Outcome) -> Array:
         energy_mwh=batteries.energy_mwh,
         discharge_mwh_per_day=outcome.mean(outcome.energy_deficit_mwh),
         price_usd_per_mwh=outcome.mean(outcome.price_usd_per_mwh).mean(axis=0),
+        storage=batteries.storage,
     )
     return yearly_usd / DAYS_PER_YEAR
 
@@ -122,7 +164,7 @@ def site_table(scenario: Scenario, outcome: Outcome, fixed: Outcome) -> pd.DataF
             "power_deficit_mw": np.abs(outcome.deviation_mw.min(axis=(0, 1), initial=0)),
             "energy_surplus_mwh": mean(outcome.energy_surplus_mwh),
             "energy_deficit_mwh": mean(outcome.energy_deficit_mwh),
-            "energy_need_mwh": outcome.energy_deficit_mwh.max(axis=0),
+            "energy_need_mwh": energy_need_mwh(outcome),
             "power_cost_usd": mean(outcome.power_cost_usd),
             "power_saving_usd": mean(fixed.power_cost_usd - outcome.power_cost_usd),
             "carbon_fixed_t": mean(carbon_gm_t(fixed)),
@@ -137,6 +179,9 @@ def site_table(scenario: Scenario, outcome: Outcome, fixed: Outcome) -> pd.DataF
     table["benefit_act_usd"] = table["power_saving_usd"] + credit_act_usd
     for name, benefit in _BENEFITS.items():
         table[name] = ratio(table[benefit].to_numpy(), table["ownership_usd"].to_numpy())
+    table["arbitrage_usd"] = mean(arbitrage_usd(outcome))
+    table["lower_prices_usd"] = mean(lower_prices_usd(outcome, fixed))
+    table["unserved_mwh"] = mean(outcome.datacenter_unserved_mwh)
     return table
 
 
@@ -155,3 +200,9 @@ def fleet_economics(sites: pd.DataFrame) -> dict[str, float]:
     for name, benefit in _BENEFITS.items():
         figures[name] = float(ratio(_total(sites, benefit), ownership_usd))
     return figures
+
+
+def power_saving_split(sites: pd.DataFrame) -> dict[str, float]:
+    """All datacenters' power saving on a mean day, and its two parts, from `site_table`."""
+    columns = ("power_saving_usd", "arbitrage_usd", "lower_prices_usd")
+    return {column: _total(sites, column) for column in columns}
