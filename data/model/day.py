@@ -1,6 +1,7 @@
 """One day's hourly series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -19,6 +20,7 @@ SERIES = {
     "import_mw": "imports",
     "renewable_mw": "renewables",
 }
+_ARRAYS = (*SERIES, "available_mw")
 
 
 def frozen_array(values: Any) -> Array:
@@ -32,10 +34,21 @@ def frozen_array(values: Any) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """Demand and available supply, each of shape (hours, sites) in the scenario's order of sites.
+    """Demand and available supply. Columns follow the scenario's order of sites, and are read-only.
 
-    A negative load is a fixed injection. `weight` is relative: means divide by the sum over the days chosen.
-    `extra` days are free for training but outside the paper's set; `reserved` days are never trained or tuned on.
+    Args:
+        name: Its name, unique in the scenario.
+        load_mw: Demand other than the datacenters', in MW: (hours, loads). A negative load is a
+            fixed injection.
+        wind_mw: The wind that is available, in MW: (hours, wind sites).
+        solar_mw: The solar power that is available, in MW: (hours, solar sites).
+        import_mw: The imports that are scheduled, in MW: (hours, import points).
+        renewable_mw: Other renewable supply, in MW: (hours, renewable sites).
+        weight: Its relative weight. Means divide by the sum over the days chosen.
+        split: `train` or `test`; `extra`, which is free for training but outside the paper's set;
+            or `reserved`, which is never trained or tuned on.
+        available_mw: The greatest output of each generator in `Scenario.derated`, in MW:
+            (hours, derated generators). Leave it out if there are none.
     """
 
     name: str
@@ -46,16 +59,28 @@ class Day:
     renewable_mw: Array
     weight: float = 1.0
     split: Split = "train"
+    available_mw: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     def __post_init__(self) -> None:
-        for series in SERIES:
+        for series in _ARRAYS:
             object.__setattr__(self, series, frozen_array(getattr(self, series)))
+        if not self.available_mw.size:
+            object.__setattr__(self, "available_mw", _no_columns(self.hours))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        """Make the arrays read-only again, which a pickle forgets."""
         self.__dict__.update(state)
-        for series in SERIES:
-            state[series].flags.writeable = False
+        self.__dict__.setdefault("available_mw", _no_columns(self.hours))
+        for series in _ARRAYS:
+            getattr(self, series).flags.writeable = False
 
     @property
     def hours(self) -> int:
+        """The number of hours, which is 24 wherever an environment is to use the day."""
         return len(self.load_mw)
+
+
+@cache
+def _no_columns(hours: int) -> Array:
+    """An array of shape (hours, 0), which all days share."""
+    return frozen_array(np.zeros((hours, 0)))

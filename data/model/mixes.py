@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import InputError, unknown
-from .day import HOURS, frozen_array
+from .day import HOURS, Array
 from .scenario import Scenario
 
 # Available energy as a share of all demand, datacenters included: (wind, solar).
@@ -13,41 +13,42 @@ MIXES = {"wind": (0.6, 0.0), "balanced": (0.3, 0.3), "solar": (0.0, 0.6)}
 
 
 def mix_shares(mix: str) -> tuple[float, float]:
+    """The available wind and solar energy under `mix`, each as a share of all demand."""
     if mix not in MIXES:
         raise InputError(unknown("mix", mix, MIXES))
     return MIXES[mix]
 
 
 def with_mix(scenario: Scenario, mix: str | None) -> Scenario:
-    """Scale all wind by one factor and all solar by another, to the mix's shares over the training and test days."""
+    """Scale all wind by one factor and all solar by another, to the mix's shares.
+
+    The shares hold for the weighted mean of the training and test days.
+    """
     if mix is None or mix == scenario.mix:
         return scenario
+    wind_share, solar_share = mix_shares(mix)
     days = scenario.main_days or scenario.days
+    weights = [day.weight for day in days]
 
-    def mean_mwh(series: str) -> float:
-        return float(
-            np.average(
-                [getattr(day, series).sum() for day in days], weights=[day.weight for day in days]
-            )
-        )
+    def mean_mwh(series_mw: list[Array]) -> float:
+        return float(np.average([values.sum() for values in series_mw], weights=weights))
 
-    demand_mwh = mean_mwh("load_mw") + HOURS * sum(site.mean_mw for site in scenario.datacenters)
-    factors: dict[str, float] = {}
-    for kind, share in zip(("wind", "solar"), mix_shares(mix), strict=True):
-        available_mwh = mean_mwh(f"{kind}_mw")
-        if share and not available_mwh:
+    datacenters_mwh = HOURS * sum(site.mean_mw for site in scenario.datacenters)
+    demand_mwh = mean_mwh([day.load_mw for day in days]) + datacenters_mwh
+
+    def factor(kind: str, share: float, available_mwh: float) -> float:
+        if not share:
+            return 0.0
+        if not available_mwh:
             raise InputError(
                 f"{scenario.label} has no {kind} to scale to the {mix} mix: add some, or leave out --mix"
             )
-        factors[f"{kind}_mw"] = share and share * demand_mwh / available_mwh
-    scaled = [
-        replace(
-            day,
-            **{
-                series: frozen_array(getattr(day, series) * factor)
-                for series, factor in factors.items()
-            },
-        )
+        return share * demand_mwh / available_mwh
+
+    wind_factor = factor("wind", wind_share, mean_mwh([day.wind_mw for day in days]))
+    solar_factor = factor("solar", solar_share, mean_mwh([day.solar_mw for day in days]))
+    scaled = tuple(
+        replace(day, wind_mw=day.wind_mw * wind_factor, solar_mw=day.solar_mw * solar_factor)
         for day in scenario.days
-    ]
-    return replace(scenario, days=tuple(scaled), mix=mix)
+    )
+    return replace(scenario, days=scaled, mix=mix)

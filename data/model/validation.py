@@ -1,46 +1,34 @@
-"""What makes a scenario valid. Every check yields its problems, so that users see them all at once."""
+"""What makes a scenario's parts valid. Every check yields its problems, so users see them all at once."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import unknown
-from .components import Datacenter, Generator, Line, Link
-from .day import SERIES, SPLITS
+from .components import Datacenter, Generator, Line, Link, Network, Site
+from .day import SERIES, SPLITS, Array, Day
 
-if TYPE_CHECKING:
-    from .scenario import Scenario
+Part = Line | Link | Generator | Datacenter | Site
+_ROUNDING_MW = 1e-6
 
 
-def scenario_problems(scenario: "Scenario") -> Iterator[str]:
-    network = scenario.network
-    buses = dict.fromkeys(network.buses)
-    if not buses:
+def network_problems(network: Network, connected: Mapping[str, Sequence[Part]]) -> Iterator[str]:
+    """What is wrong with a network and the parts on it, which `connected` lists by their kind."""
+    if not network.buses:
         yield "the network has no buses: add at least one"
     yield from _repeats("bus", network.buses)
-    groups = {"line": network.lines, "link": network.links, "generator": scenario.generators}
-    groups |= {"datacenter": scenario.datacenters}
-    groups |= {
-        f"{series.removesuffix('_mw')} site": getattr(scenario, sites)
-        for series, sites in SERIES.items()
-    }
-    for kind, parts in groups.items():
+    buses = dict.fromkeys(network.buses)
+    parts_by_kind = {"line": network.lines, "link": network.links, **connected}
+    for kind, parts in parts_by_kind.items():
         yield from _repeats(kind, (part.name for part in parts))
         for part in parts:
             ends = (part.from_bus, part.to_bus) if isinstance(part, Line | Link) else (part.bus,)
-            problems = [unknown("bus", bus, buses) for bus in ends if bus not in buses]
-            yield from (
-                f"{kind} {part.name!r}: {problem}" for problem in [*problems, *part_problems(part)]
-            )
-    prices = vars(scenario.penalties) | vars(scenario.economics)
-    yield from price_problems(
-        prices | {"import_carbon_t_per_mwh": scenario.import_carbon_t_per_mwh}
-    )
-    yield from _day_problems(scenario)
+            unknown_buses = [unknown("bus", bus, buses) for bus in ends if bus not in buses]
+            for problem in (*unknown_buses, *part_problems(part)):
+                yield f"{kind} {part.name!r}: {problem}"
 
 
 def part_problems(part: object) -> Iterator[str]:
@@ -48,45 +36,17 @@ def part_problems(part: object) -> Iterator[str]:
     if isinstance(part, Line | Link) and part.from_bus == part.to_bus:
         yield "both ends are the same bus: correct one"
     if isinstance(part, Line):
-        if part.susceptance_mw_per_rad == 0 or math.isnan(part.susceptance_mw_per_rad):
-            yield f"a susceptance of {part.susceptance_mw_per_rad} carries no flow: correct it or remove the line"
-        if not part.rating_mw > 0:
-            yield f"rating_mw is {part.rating_mw}: give a positive rating, or inf for no limit"
-        if not math.isfinite(part.shift_rad):
-            yield "shift_rad must be a finite number"
+        yield from _line_problems(part)
     elif isinstance(part, Link):
-        if not -math.inf < part.min_mw <= part.max_mw < math.inf:
-            yield f"min_mw ({part.min_mw}) and max_mw ({part.max_mw}) must be finite, and in that order"
+        yield from _link_problems(part)
     elif isinstance(part, Generator):
         yield from _generator_problems(part)
     elif isinstance(part, Datacenter):
-        if not 0 < part.capacity_mw < math.inf:
-            yield f"capacity_mw is {part.capacity_mw}: give a positive size"
-        if not 0 <= part.min_utilisation <= part.mean_utilisation <= part.max_utilisation <= 1:
-            yield "utilisations must be shares with 0 ≤ min ≤ mean ≤ max ≤ 1"
-
-
-def _generator_problems(unit: Generator) -> Iterator[str]:
-    numbers = [unit.min_mw, unit.min_cost_usd_per_h, unit.min_carbon_t_per_h]
-    numbers += [value for piece in unit.segments for value in vars(piece).values()]
-    if not all(map(math.isfinite, numbers)):
-        yield "outputs, costs and emission rates must be finite numbers"
-    if any(piece.width_mw < 0 for piece in unit.segments):
-        yield "a segment has a negative width: the maximum output must not be below the minimum"
-    if any(low.cost_usd_per_mwh > high.cost_usd_per_mwh for low, high in pairwise(unit.segments)):
-        yield "marginal cost falls as output rises: a linear program needs a convex cost curve"
-    if not (unit.ramp_up_mw_per_h >= 0 and unit.ramp_down_mw_per_h >= 0):
-        yield "ramp limits must be 0 or more, or inf for no limit"
-
-
-def _repeats(kind: str, names: Iterable[str]) -> Iterator[str]:
-    for name, count in Counter(names).items():
-        if count > 1:
-            yield f"{kind} {name!r} appears {count} times: give each its own name"
+        yield from _datacenter_problems(part)
 
 
 def price_problems(settings: Mapping[str, float]) -> Iterator[str]:
-    """What is wrong with fields of `Penalties` and `Economics`."""
+    """What is wrong with fields of `Penalties` and `Economics`, given by name."""
     for name, value in settings.items():
         if name in ("depth_of_discharge", "round_trip_efficiency"):
             if not 0 < value <= 1:
@@ -98,27 +58,108 @@ def price_problems(settings: Mapping[str, float]) -> Iterator[str]:
             yield f"{name} is {value}: give a finite number, 0 or more"
 
 
-def _day_problems(scenario: "Scenario") -> Iterator[str]:
-    if not scenario.days:
+def day_problems(days: Sequence[Day], sites: Mapping[str, Sequence[Site]]) -> Iterator[str]:
+    """What is wrong with the days, given the sites of each series in `SERIES`."""
+    if not days:
         yield "the scenario has no days: add at least one"
         return
-    yield from _repeats("day", (day.name for day in scenario.days))
-    hours = scenario.days[0].hours
+    yield from _repeats("day", (day.name for day in days))
     checked: set[tuple[str, int]] = set()  # days share arrays, and each is looked at once
-    for day in scenario.days:
+    for day in days:
         if not 0 < day.weight < math.inf:
             yield f"day {day.name!r}: its weight is {day.weight}: give a positive number"
         if day.split not in SPLITS:
             yield f"day {day.name!r}: {unknown('split', day.split, SPLITS)}"
-        for series, sites in SERIES.items():
+        for series in SERIES:
             values = getattr(day, series)
             if (series, id(values)) in checked:
                 continue
             checked.add((series, id(values)))
-            shape = (hours, len(getattr(scenario, sites)))
-            if values.shape != shape:
-                yield f"day {day.name!r}: {series} has shape {values.shape}, but (hours, {sites}) is {shape}"
-            elif not np.isfinite(values).all():
-                yield f"day {day.name!r}: {series} holds a value that is not a finite number"
-            elif series != "load_mw" and (values < 0).any():
-                yield f"day {day.name!r}: {series} is negative: write withdrawals as loads"
+            shape = (days[0].hours, len(sites[series]))
+            for problem in _series_problems(series, values, shape):
+                yield f"day {day.name!r}: {problem}"
+
+
+def derating_problems(
+    derated: Sequence[str], generators: Sequence[Generator], days: Sequence[Day]
+) -> Iterator[str]:
+    """What is wrong with the names of the derated generators, or with their hourly limits."""
+    min_mw = {unit.name: unit.min_mw for unit in generators}
+    yield from _repeats("derated generator", derated)
+    strangers = [name for name in derated if name not in min_mw]
+    for name in strangers:
+        yield f"derated: {unknown('generator', name, min_mw)}"
+    if strangers:
+        return
+    least_mw = np.array([min_mw[name] for name in derated]) - _ROUNDING_MW
+    for day in days:
+        shape = (day.hours, len(derated))
+        if day.available_mw.shape != shape:
+            yield (
+                f"day {day.name!r}: available_mw has shape {day.available_mw.shape}, "
+                f"but (hours, derated) is {shape}"
+            )
+        elif derated:
+            is_valid = np.isfinite(day.available_mw) & (day.available_mw >= least_mw)
+            for column in np.flatnonzero(~is_valid.all(axis=0)):
+                yield (
+                    f"day {day.name!r}: available_mw of {derated[column]!r} must be finite, "
+                    "and no less than the generator's min_mw"
+                )
+
+
+def _line_problems(line: Line) -> Iterator[str]:
+    """What is wrong with a line's numbers."""
+    susceptance = line.susceptance_mw_per_rad
+    if susceptance == 0 or math.isnan(susceptance):
+        yield f"a susceptance of {susceptance} carries no flow: correct it or remove the line"
+    if not line.rating_mw > 0:
+        yield f"rating_mw is {line.rating_mw}: give a positive rating, or inf for no limit"
+    if not math.isfinite(line.shift_rad):
+        yield "shift_rad must be a finite number"
+
+
+def _link_problems(link: Link) -> Iterator[str]:
+    """What is wrong with a link's range."""
+    if not -math.inf < link.min_mw <= link.max_mw < math.inf:
+        yield f"min_mw ({link.min_mw}) and max_mw ({link.max_mw}) must be finite, and in that order"
+
+
+def _generator_problems(unit: Generator) -> Iterator[str]:
+    """What is wrong with a generator's curve or ramps."""
+    numbers = [unit.min_mw, unit.min_cost_usd_per_h, unit.min_carbon_t_per_h]
+    for segment in unit.segments:
+        numbers += [segment.width_mw, segment.cost_usd_per_mwh, segment.carbon_t_per_mwh]
+    if not all(map(math.isfinite, numbers)):
+        yield "outputs, costs and emission rates must be finite numbers"
+    if any(segment.width_mw < 0 for segment in unit.segments):
+        yield "a segment has a negative width: the maximum output must not be below the minimum"
+    if any(low.cost_usd_per_mwh > high.cost_usd_per_mwh for low, high in pairwise(unit.segments)):
+        yield "marginal cost falls as output rises: a linear program needs a convex cost curve"
+    if not (unit.ramp_up_mw_per_h >= 0 and unit.ramp_down_mw_per_h >= 0):
+        yield "ramp limits must be 0 or more, or inf for no limit"
+
+
+def _datacenter_problems(site: Datacenter) -> Iterator[str]:
+    """What is wrong with a datacenter's size or range."""
+    if not 0 < site.capacity_mw < math.inf:
+        yield f"capacity_mw is {site.capacity_mw}: give a positive size"
+    if not 0 <= site.min_utilisation <= site.mean_utilisation <= site.max_utilisation <= 1:
+        yield "utilisations must be shares with 0 ≤ min ≤ mean ≤ max ≤ 1"
+
+
+def _series_problems(series: str, values: Array, shape: tuple[int, int]) -> Iterator[str]:
+    """What is wrong with one series of one day."""
+    if values.shape != shape:
+        yield f"{series} has shape {values.shape}, but (hours, {SERIES[series]}) is {shape}"
+    elif not np.isfinite(values).all():
+        yield f"{series} holds a value that is not a finite number"
+    elif series != "load_mw" and (values < 0).any():
+        yield f"{series} is negative: write withdrawals as loads"
+
+
+def _repeats(kind: str, names: Iterable[str]) -> Iterator[str]:
+    """A problem for each name that is used more than once."""
+    for name, count in Counter(names).items():
+        if count > 1:
+            yield f"{kind} {name!r} appears {count} times: give each its own name"
