@@ -1,4 +1,4 @@
-"""Real wind and solar for a day whose series are its day-ahead forecast, and the forecasts on the way there."""
+"""Real wind and solar for a day whose series are its day-ahead forecast, and the forecasts between."""
 
 import math
 from dataclasses import dataclass, replace
@@ -13,21 +13,57 @@ from ..data.model.day import HOURS, Array
 
 @dataclass(frozen=True)
 class Weather:
-    """Wind and solar as (24 issues, 24 hours, sites). Issue t is what is known in hour t: its hours 0–t are real."""
+    """A day's available wind and solar, as they are known in each of its hours.
+
+    Issue t is what is known in hour t: its hours 0 to t are real, and the later ones are forecasts.
+    So the last issue is the real day. Pass one to `RealTimeEnv.reset` as the option `weather`.
+
+    Args:
+        wind_mw: The available wind, (24 issues, 24 hours, wind sites).
+        solar_mw: The available solar, (24 issues, 24 hours, solar sites).
+
+    Example:
+        >>> from decouplegym.envs import RealTimeEnv
+        >>> env = RealTimeEnv("demo")
+        >>> _ = env.reset(seed=0)
+        >>> env.weather.wind_mw.shape
+        (24, 24, 2)
+        >>> calm = Weather(0 * env.weather.wind_mw, env.weather.solar_mw)
+        >>> _ = env.reset(options={"day": env.day.name, "weather": calm})
+        >>> float(env.forecast.wind_mw.sum())
+        0.0
+    """
 
     wind_mw: Array
     solar_mw: Array
 
     def known_at(self, hour: int, day: Day) -> Day:
+        """A day's series as they are known in one of its hours.
+
+        Args:
+            hour: The issue, from 0 to 23.
+            day: The day that supplies the load and all else.
+
+        Returns:
+            `day` with that issue's wind and solar.
+        """
         return replace(day, wind_mw=self.wind_mw[hour], solar_mw=self.solar_mw[hour])
 
 
 class Climate:
-    """Draws weather. `size` multiplies the calibrated errors.
+    """Draws the weather of a scenario's days, by the models in `data.grids.forecast_error`.
 
-    A site's error is a share of its ceiling: its greatest output on training days, and for solar in that hour of
-    the day. It is a stationary AR(1) process with coefficient φ, and sites share a part of each shock. Knowing the
-    error e now, the forecast for h hours ahead expects φ^h·e, so what remains has variance σ²(1 − φ^2h).
+    Output stays between 0 and a site's *ceiling*: its greatest output on the training days and the
+    day itself, and for solar in that hour of the day. Every forecast is the mean of what can still
+    happen, and a site's mean real energy is that of its day-ahead series.
+
+    Args:
+        scenario: Its training days set the ceilings.
+        size: Up to 1, it multiplies the calibrated errors. Above 1 it multiplies their `spread`
+            instead, since larger errors would pass 0 or the ceiling.
+
+    Raises:
+        InputError: If `size` is negative or not a finite number.
     """
 
     def __init__(self, scenario: Scenario, size: float) -> None:
@@ -35,26 +71,29 @@ class Climate:
             raise InputError(
                 f"forecast_error is {size!r}: give 0 for none, 1 for the calibrated size, or a multiple"
             )
-        self._size = float(size)
+        self._error_weight = min(float(size), 1.0)
+        self._spread_factor = max(float(size), 1.0)
         days = scenario.typical_days
-        self._wind_ceiling_mw = np.max([day.wind_mw for day in days], axis=(0, 1))
-        self._solar_ceiling_mw = np.max([day.solar_mw for day in days], axis=0)
+        self._wind_ceiling_mw = np.max([day.wind_mw for day in days], axis=(0, 1))  # (sites,)
+        self._solar_ceiling_mw = np.max([day.solar_mw for day in days], axis=0)  # (24, sites)
 
     def draw(self, day: Day, rng: np.random.Generator) -> Weather:
+        """Draw a day's weather. It takes the same random numbers from `rng` at every size."""
+        wind_ceiling_mw = np.maximum(self._wind_ceiling_mw, day.wind_mw.max(axis=0))
+        solar_ceiling_mw = np.maximum(self._solar_ceiling_mw, day.solar_mw)
         return Weather(
-            self._issues(day.wind_mw, self._wind_ceiling_mw, WIND_ERROR, rng),
-            self._issues(day.solar_mw, self._solar_ceiling_mw, SOLAR_ERROR, rng),
+            wind_mw=self._issues_mw(day.wind_mw, wind_ceiling_mw, WIND_ERROR, rng),
+            solar_mw=self._issues_mw(day.solar_mw, solar_ceiling_mw, SOLAR_ERROR, rng),
         )
 
-    def _issues(
+    def _issues_mw(
         self, day_ahead_mw: Array, ceiling_mw: Array, model: ErrorModel, rng: np.random.Generator
     ) -> Array:
-        phi, shared = model.hourly_correlation, model.site_correlation
-        error = math.sqrt(shared) * rng.standard_normal((HOURS, 1))
-        error = error + math.sqrt(1 - shared) * rng.standard_normal(day_ahead_mw.shape)
-        for hour in range(1, HOURS):
-            error[hour] = phi * error[hour - 1] + math.sqrt(1 - phi**2) * error[hour]
-        issue, hour = np.indices((HOURS, HOURS))
-        expected = error[np.minimum(issue, hour)] * phi ** np.maximum(hour - issue, 0)[..., None]
-        shifted = day_ahead_mw + self._size * model.std_share * ceiling_mw * expected
-        return shifted.clip(0.0, np.maximum(ceiling_mw, day_ahead_mw))
+        """One kind of output, (24 issues, 24 hours, sites), from its day-ahead series (24, sites)."""
+        surprise = model.draw_surprise(day_ahead_mw.shape, rng)
+        if self._error_weight == 0 or not day_ahead_mw.any():
+            return np.tile(day_ahead_mw, (HOURS, 1, 1))
+        model = replace(model, spread=model.spread * self._spread_factor)
+        day_ahead_share = day_ahead_mw / np.where(ceiling_mw > 0, ceiling_mw, 1.0)
+        calibrated_mw = ceiling_mw * model.forecast_shares(day_ahead_share, surprise)
+        return self._error_weight * calibrated_mw + (1 - self._error_weight) * day_ahead_mw

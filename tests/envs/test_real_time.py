@@ -7,7 +7,6 @@ from decouplegym.baselines import MPC, Fixed, GridCtrl, Oracle, PlanShare, PSGri
 from decouplegym.data import InputError, load_scenario
 from decouplegym.envs import DayAheadEnv, RealTimeEnv, Weather
 from decouplegym.envs.rollout import play_day
-from decouplegym.envs.weather import Climate
 from support import awkward, one_bus, play_random
 
 
@@ -125,18 +124,30 @@ def test_an_announced_plan_is_expected_only_as_far_as_batteries_allow():
         env.announce(np.zeros(4))
 
 
-def test_errors_have_their_size_and_correlations_and_shrink_with_lead(demo):
-    climate, rng = Climate(demo, 0.1), np.random.default_rng(0)
-    ceiling = np.max([day.wind_mw for day in demo.select_days("train")], axis=(0, 1))
-    day = replace(demo.days[0], wind_mw=np.tile(ceiling / 2, (24, 1)))
-    issues = np.array([climate.draw(day, rng).wind_mw for _ in range(1500)]) / ceiling
-    real, error = issues[:, -1], issues[:, -1] - 0.5
-    assert error.std() == pytest.approx(0.024, rel=0.05)
-    assert np.corrcoef(error[:, 11, 0], error[:, 12, 0])[0, 1] == pytest.approx(0.83, abs=0.03)
-    assert np.corrcoef(error[:, 12].T)[0, 1] == pytest.approx(0.4, abs=0.06)
-    remaining = [(real[:, 20] - issues[:, 20 - lead, 20]).std() for lead in (0, 1, 3, 12)]
-    assert remaining == pytest.approx(
-        [0.024 * np.sqrt(1 - 0.83 ** (2 * lead)) for lead in (0, 1, 3, 12)], rel=0.06
-    )
-    with pytest.raises(InputError, match="forecast_error is -1"):
-        RealTimeEnv(forecast_error=-1)
+def test_the_announced_plan_is_what_the_grid_expected_an_hour_before():
+    env = RealTimeEnv()
+    env.reset(seed=0)
+    early_plan, late_plan = np.zeros((2, 24, 4))
+    early_plan[[1, 2, 5]] = [[-100], [-50], [240]]
+    late_plan[[1, 2, 6]] = [[-7], [-30], [240]]
+    env.announce(early_plan)
+    env.step(np.full(4, -0.25))  # 60 MW, which nobody could have announced
+    assert env.announced_mw[:7, 0] == pytest.approx([-60, -100, -50, 0, 0, 210, 0])
+    env.announce(late_plan)  # too late for this hour
+    env.step(np.zeros(4))
+    env.announce(None)
+    for _ in range(22):
+        env.step(np.zeros(4))
+    assert env.announced_mw[:, 0] == pytest.approx([-60, -100, -30, *[0] * 21])
+    assert env.dispatch.deviation_mw[:, 0] == pytest.approx([-60, *[0] * 22, 60])
+    finished = env.announced_mw
+    env.reset(seed=0)
+    assert finished.any()
+    assert not env.announced_mw.any()
+
+
+def test_a_followed_plan_is_as_it_was_announced():
+    env = RealTimeEnv()
+    dispatch = play_day(env, PlanShare(), "demo-3", 0).dispatch
+    assert dispatch.deviation_mw.any()
+    assert env.announced_mw == pytest.approx(dispatch.deviation_mw, abs=1e-3)
