@@ -3,8 +3,8 @@
 from typing import TYPE_CHECKING, Any
 
 from .controllers.controller import Controller
-from .controllers.storage import learned, load_controller
-from .launch import train, with_extra
+from .controllers.files import learned, load_controller
+from .launch import learner_module, train
 from .settings import TrainSettings
 
 if TYPE_CHECKING:
@@ -14,6 +14,7 @@ __all__ = ["Controller", "SiteVecEnv", "TrainSettings", "learned", "load_control
 
 
 def __getattr__(name: str) -> Any:
+    """Imports `SiteVecEnv`, and with it PyTorch, only when it is asked for."""
     if name == "SiteVecEnv":
-        return with_extra("learners.site_env").SiteVecEnv
+        return learner_module("site_env").SiteVecEnv
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

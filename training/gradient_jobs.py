@@ -1,4 +1,4 @@
-"""The solves behind `price-gradient`, as jobs for workers. They import no PyTorch."""
+"""The solves behind `price-gradient`, as jobs. They lie outside `learners/`, since workers need no PyTorch."""
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from .controllers.controller import Controller
 
 
 def first_observation(scenario: Scenario, day: str) -> JobResult:
+    """What a day-ahead controller sees before the day, and the day's cost with fixed loads."""
     env = shared_environment(scenario, None)
     observation, _ = env.reset(options={"day": day})
     return {"observation": observation, "cost_usd": np.array(env.day_ahead.cost_usd)}
@@ -31,27 +32,29 @@ def play_real_time(
     seed: int,
     forecast_error: float,
 ) -> JobResult:
-    """Each hour's decision, and the derivatives (24 decisions, 24 hours, datacenters) of the dispatch that followed."""
+    """Play a day, and return the inputs of its 24 decisions, and the day's saving.
+
+    `gradient`, (24 decisions, 24 hours, datacenters), holds the derivatives of the dispatch that
+    followed each decision.
+    """
     env = shared_environment(scenario, forecast_error)
     assert isinstance(env, RealTimeEnv)
     observation, _ = env.reset(seed=seed, options={"day": day, "energy_mwh": energy_mwh})
-    controller.start_day(
-        DayView(
-            env.batteries, env.day_ahead.datacenter_price_usd_per_mwh, env.observation_layout, seed
-        )
-    )
+    prices = env.day_ahead.datacenter_price_usd_per_mwh
+    controller.start_day(DayView(env.batteries, prices, env.observation_layout, seed))
     gradients = []
     for _ in range(HOURS):
         action = controller.act(observation)
         env.announce(controller.plan_mw)
         observation, *_ = env.step(action)
         gradients.append(env.dispatch.marginal_cost_usd_per_mwh)
-    names = ("site", "system", "owed_mwh", "used_mwh")
-    piece = {
-        name: np.array([getattr(decision, name) for decision in controller.decisions])
-        for name in names
-    }
-    return piece | {
+
+    decisions = controller.decisions
+    return {
+        "site_features": np.array([decision.features.site for decision in decisions]),
+        "system_features": np.array([decision.features.system for decision in decisions]),
+        "owed_mwh": np.array([decision.owed_mwh for decision in decisions]),
+        "used_mwh": np.array([decision.used_mwh for decision in decisions]),
         "gradient": np.array(gradients),
         "saving_usd": np.array(env.day_ahead.cost_usd - env.dispatch.cost_usd),
     }

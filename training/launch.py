@@ -10,16 +10,17 @@ from ..data import InputError, Scenario
 from .controllers.controller import Controller
 from .settings import TrainSettings
 
+_TRAIN_EXTRA = ("torch", "stable_baselines3", "tensorboard")
 
-def with_extra(module: str) -> ModuleType:
-    """Import one of this package's modules that need PyTorch."""
-    if missing := [
-        name for name in ("torch", "stable_baselines3", "tensorboard") if find_spec(name) is None
-    ]:
+
+def learner_module(name: str) -> ModuleType:
+    """Import a module of `learners/`, or say how to install what it needs."""
+    missing = [package for package in _TRAIN_EXTRA if find_spec(package) is None]
+    if missing:
         raise InputError(
             f'training needs {", ".join(missing)}: in the checkout, run pip install ".[train]"'
         )
-    return import_module(f".{module}", __package__)
+    return import_module(f".learners.{name}", __package__)
 
 
 def train(
@@ -31,10 +32,31 @@ def train(
     start_from: Controller | None = None,
     progress: bool = False,
 ) -> Path:
-    """Train, and return the run folder, which holds the controller that did best on the validation days.
+    """Train a controller. The same call resumes a run that was stopped.
 
-    The same call resumes a stopped run. The result depends on the settings alone, not on `workers` or on stops.
+    The result depends on the scenario and the settings alone, not on `workers` or on stops.
+
+    Args:
+        scenario: The grid, with its datacenters and their kind of storage.
+        settings: The learner and its settings. By default, `TrainSettings()`.
+        out: The run folder. By default, one under `results/` that is named after the settings.
+        workers: How many processes solve days, or None for one on each core.
+        start_from: A `price-gradient` controller whose weights the run begins with.
+        progress: Whether to show progress on the standard error stream.
+
+    Returns:
+        The run folder. `load_controller` reads the controller in it, which is the one that did
+        best on the validation days.
+
+    Raises:
+        InputError: If the `train` extra is not installed, if test days are asked for, if the
+            folder holds another run, or if learning diverges.
+
+    Example:
+        >>> from decouplegym.data import load_scenario
+        >>> folder = train(load_scenario("demo"), TrainSettings(episodes=4, rounds=1), "tiny-run")
+        >>> (folder / "controller.json").exists()
+        True
     """
-    return with_extra("learners.loop").run_training(
-        scenario, settings or TrainSettings(), out, workers, start_from, progress
-    )
+    run_training = learner_module("loop").run_training
+    return run_training(scenario, settings or TrainSettings(), out, workers, start_from, progress)

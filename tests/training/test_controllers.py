@@ -13,7 +13,7 @@ from decouplegym.envs.opf.solver import Solver
 from decouplegym.envs.rollout import play_day
 from decouplegym.eval import evaluate
 from decouplegym.training import learned, load_controller
-from decouplegym.training.controllers.storage import save_controller
+from decouplegym.training.controllers.files import save_controller
 from support import one_bus, run_python
 
 

@@ -13,7 +13,8 @@ from decouplegym.envs import Batteries, DayAheadEnv
 from decouplegym.envs.opf.engine import engine_for
 from decouplegym.eval import evaluate
 from decouplegym.training import SiteVecEnv, TrainSettings, learned, load_controller, train
-from decouplegym.training.controllers.network import plan_hours, site_output
+from decouplegym.training.controllers.network import site_output
+from decouplegym.training.controllers.planning import BatteryLimits, plan_hours
 from decouplegym.training.learners import loop
 from decouplegym.training.learners.sb3 import SiteLearner
 from decouplegym.training.settings import DaySets
@@ -96,10 +97,8 @@ def test_the_best_checkpoint_is_kept_and_not_the_last(demo, tmp_path, monkeypatc
 
 def test_prices_back_propagate_to_the_costs_own_gradient(demo):
     batteries, engine = Batteries.of(demo, even_dist(demo, 0.5)), engine_for(demo)
-    limits = tuple(
-        torch.tensor(values)
-        for values in (batteries.up_mw, batteries.down_mw, batteries.energy_mwh)
-    )
+    sizes = (batteries.up_mw, batteries.down_mw, batteries.energy_mwh)
+    limits = BatteryLimits(*map(torch.tensor, sizes), batteries.storage)
     outputs, direction = torch.tensor(np.random.default_rng(0).standard_normal((2, 4, 24, 3)))
 
     def plan(at):

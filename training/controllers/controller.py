@@ -1,144 +1,139 @@
 """Learned controllers as policies. They act with NumPy alone, and call no solver."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict
 
-from ...data import InputError, Scenario
+from ...data import InputError
 from ...data.model.day import HOURS, Array
-from ...envs import Batteries, DayView
+from ...envs import DayView
 from ...envs.battery import onto_interval
 from ...envs.observation import Observation, hour_of
 from ...envs.policy import Sees
-from ...envs.sites.features import Fields, Normalisation, site_features
-from . import features, network
-from .features import plan_features
-from .network import Weights, plan_hours, plan_outputs, site_output
-
-Algo = Literal["ppo", "sac", "price-gradient"]
-Setting = Literal["day-ahead", "real-time"]
-
-
-class SiteRecord(BaseModel):
-    model_config = ConfigDict(frozen=True)
-    name: str
-    bus: str
-    up_mw: float
-    down_mw: float
-
-
-class Description(BaseModel):
-    """`controller.json`: all that acting needs besides the weights."""
-
-    model_config = ConfigDict(frozen=True)
-    format_version: Literal[1] = 1
-    algo: Algo
-    env: Setting
-    grid: str
-    mix: str | None
-    datacenters: tuple[SiteRecord, ...]
-    normalisation: Normalisation
-    training: dict[str, Any] = {}
-
-    @classmethod
-    def of(cls, scenario: Scenario, algo: Algo, env: Setting) -> "Description":
-        scale = Normalisation.of(scenario)
-        return cls(
-            algo=algo,
-            env=env,
-            grid=scenario.name,
-            mix=scenario.mix,
-            datacenters=_sites(scenario),
-            normalisation=scale,
-        )
-
-    def misfit(self, scenario: Scenario) -> str | None:
-        """Why a controller with this description cannot act in `scenario`."""
-        theirs = _sites(scenario)
-        if len(theirs) != len(self.datacenters):
-            return f"it steers {len(self.datacenters)} datacenters, and {scenario.label} has {len(theirs)}"
-        for own, other in zip(self.datacenters, theirs, strict=True):
-            same_size = np.allclose([own.up_mw, own.down_mw], [other.up_mw, other.down_mw])
-            if (own.name, own.bus) != (other.name, other.bus) or not same_size:
-                return f"it steers a datacenter with {own}, where {scenario.label} has {other}"
-        return None
-
-
-def _sites(scenario: Scenario) -> tuple[SiteRecord, ...]:
-    return tuple(
-        SiteRecord(name=s.name, bus=s.bus, up_mw=s.up_mw, down_mw=s.down_mw)
-        for s in scenario.datacenters
-    )
+from ...envs.sites.features import Fields, site_features
+from .features import PlanFeatures, plan_features
+from .manifest import ControllerManifest
+from .network import Weights, plan_outputs, site_output
+from .planning import BatteryLimits, plan_hours
 
 
 @dataclass(frozen=True)
 class Decision:
     """The inputs of one plan, from which training makes it again with gradients."""
 
-    site: np.ndarray
-    system: np.ndarray
+    features: PlanFeatures
     owed_mwh: Array
     used_mwh: Array
 
 
 class Controller:
-    """A trained policy. `price-gradient` plans the day, again in every hour if trained for real time, and announces
-    its plan. `ppo` and `sac` choose one hour at a time."""
+    """A trained policy, as `load_controller` and `learned` return it.
+
+    A `price-gradient` controller plans the day and announces its plan. If it was trained for real
+    time, it plans again in every hour. A `ppo` or `sac` controller chooses one hour at a time.
+
+    Args:
+        description: What `controller.json` says: the learner, the datacenters and the inputs' scale.
+        weights: The network's arrays by name.
+    """
 
     sees: Sees = "forecasts"
 
-    def __init__(self, description: Description, weights: Weights) -> None:
-        self.description, self.weights = description, weights
+    def __init__(self, description: ControllerManifest, weights: Weights) -> None:
+        self.description = description
+        self.weights = weights
         self.dispatch_every = "day" if description.env == "day-ahead" else "hour"
         self.plan_mw: Array | None = None
 
     @property
     def cache_key(self) -> str | None:
+        """A hash of the description, the weights and the code that acts. None for a subclass."""
         if type(self) is not Controller:
             return None
         digest = hashlib.sha256(self.description.model_dump_json(exclude={"training"}).encode())
-        for path in (__file__, features.__file__, network.__file__):
-            digest.update(Path(path).read_bytes())
+        for path in sorted(Path(__file__).parent.glob("*.py")):
+            digest.update(path.read_bytes())
         for name in sorted(self.weights):
             digest.update(name.encode() + self.weights[name].tobytes())
         return digest.hexdigest()
 
+    @property
+    def trained_with(self) -> dict[str, Any]:
+        """The grid, mix, storage and settings of the run that made it, as JSON values."""
+        facts = self.description.model_dump(mode="json", include={"algo", "env", "grid", "mix"})
+        if self.description.storage.is_battery:
+            facts["storage"] = asdict(self.description.storage)
+        return facts | self.description.training.get("settings", {})
+
     def start_day(self, view: DayView) -> None:
-        if view.batteries.names != tuple(site.name for site in self.description.datacenters):
+        """Forget the last day.
+
+        Args:
+            view: What the environment tells a policy before the day.
+
+        Raises:
+            InputError: If it was trained for other datacenters, or for the other kind of storage.
+        """
+        names = tuple(site.name for site in self.description.datacenters)
+        if view.batteries.names != names:
             raise InputError(
-                f"this controller steers the datacenters of {self.description.grid}: train one for these"
+                f"this controller steers the datacenters of {self.description.grid}: "
+                "train one for these"
             )
-        self._batteries, self._layout, self.plan_mw = view.batteries, view.observation_layout, None
+        reason = self.description.storage_misfit(view.batteries.storage)
+        if reason is not None:
+            raise InputError(f"this controller does not fit: {reason}. Train one that does")
+        self._batteries = view.batteries
+        self._layout = view.observation_layout
+        self.plan_mw = None
         self.decisions: list[Decision] = []
 
     def act(self, observation: Observation) -> np.ndarray:
+        """Choose this hour's action.
+
+        Args:
+            observation: The environment's, unwrapped.
+
+        Returns:
+            An action from −1 to 1 for each datacenter, within its feasible interval.
+        """
         fields = self._layout.split(observation)
         if self.description.algo != "price-gradient":
-            inputs = site_features(fields, self.description.normalisation)
-            share = site_output(self.weights, inputs, squash=self.description.algo == "sac")
-            return onto_interval(share, fields["low"], fields["high"])
+            return self._choose_hour(fields)
         if self.plan_mw is None or self.description.env == "real-time":
-            self.plan_mw = self._plan(fields, self._batteries)
+            self.plan_mw = self._plan_day(fields)
         return self._batteries.to_action(self.plan_mw[hour_of(observation)])
 
-    def _plan(self, fields: Fields, batteries: Batteries) -> Array:
-        scale, hour = self.description.normalisation, hour_of(fields["hour"])
+    def _choose_hour(self, fields: Fields) -> np.ndarray:
+        features = site_features(fields, self.description.normalisation)
+        share = site_output(self.weights, features, squash=self.description.algo == "sac")
+        return onto_interval(share, fields["low"], fields["high"])
+
+    def _plan_day(self, fields: Fields) -> Array:
+        """The deviations (24, datacenters) in MW: past hours as they were, and the rest anew."""
+        batteries = self._batteries
+        scale = self.description.normalisation
+        net_load = scale.net_load(fields)
         if self.plan_mw is None:
-            plan, self._net_load = np.zeros((HOURS, len(batteries.names))), scale.net_load(fields)
+            plan_mw = np.zeros((HOURS, len(batteries.names)))
+            self._last_net_load = net_load
         else:
-            plan = self.plan_mw.copy()
-        site, system = plan_features(fields, scale, self._net_load, batteries.to_action(plan))
-        self._net_load = scale.net_load(fields)
-        owed, used = (
-            fields["owed"] * batteries.max_need_mwh,
-            fields["used"] * batteries.max_need_mwh,
+            plan_mw = self.plan_mw.copy()
+        features = plan_features(fields, scale, self._last_net_load, batteries.to_action(plan_mw))
+        self._last_net_load = net_load
+
+        owed_mwh = fields["owed"] * batteries.max_need_mwh
+        used_mwh = fields["used"] * batteries.max_need_mwh
+        self.decisions.append(Decision(features, owed_mwh, used_mwh))
+
+        batch_of_one = plan_outputs(self.weights, features.site[None], features.system[None])
+        outputs = batch_of_one[0].astype(float)
+        limits = BatteryLimits(
+            batteries.up_mw, batteries.down_mw, batteries.energy_mwh, batteries.storage
         )
-        self.decisions.append(Decision(site, system, owed, used))
-        outputs = plan_outputs(self.weights, site[None], system[None])[0].astype(float)
-        limits = batteries.up_mw, batteries.down_mw, batteries.energy_mwh
-        plan[hour:] = list(plan_hours(outputs, limits, owed, used, hour))
-        return plan
+        hour = hour_of(fields["hour"])
+        plan_mw[hour:] = list(plan_hours(outputs, limits, owed_mwh, used_mwh, hour))
+        return plan_mw

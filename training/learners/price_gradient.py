@@ -1,9 +1,11 @@
-"""`--algo price-gradient`: a dispatch's prices are the gradient of its cost by every site's load in every hour.
+"""`--algo price-gradient`: learning from prices, which are the gradient of the dispatch cost.
 
-So Σ price × plan, with the prices held constant, has the cost's own gradient, and back-propagates through the network.
+A site's price in an hour is the derivative of the day's cost by its load in that hour. So
+Σ price × plan, with the prices held constant, has the cost's own gradient, and back-propagates
+through the network that made the plan.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import torch
@@ -11,79 +13,88 @@ import torch
 from ...data import Day, Scenario
 from ...data.model.day import HOURS, Array
 from ...envs import Batteries, ObservationLayout
-from ...envs.battery import even_dist
+from ...envs.battery import even_dist, start_owed
 from ...envs.reward import TYPICAL_USD_PER_MWH
 from ...envs.sites.site_day import draw_energy_mwh
 from ...jobs import Runner
-from ..controllers.controller import Controller, Description
-from ..controllers.features import plan_features
-from ..controllers.network import Weights, initial_weights, plan_hours, plan_outputs
+from ...jobs.job import JobResult
+from ..controllers.controller import Controller
+from ..controllers.features import PlanFeatures, plan_features
+from ..controllers.manifest import ControllerManifest
+from ..controllers.network import Weights, initial_weights, plan_outputs
+from ..controllers.planning import BatteryLimits, plan_hours
 from ..gradient_jobs import first_observation, play_real_time, price_plan
 from ..settings import DaySets, TrainSettings
-from .learner import State, arrays, optimiser_state, restore_optimiser, tensors
+from .learner import DivergedError, State, optimiser_state, restore_optimiser, to_arrays, to_tensors
 
 _LEARNING_RATE = {"day-ahead": 4e-3, "real-time": 2e-3}
-_DAYS_PER_UPDATE = {"day-ahead": 4, "real-time": 2}
+_DAYS_PER_BATCH = {"day-ahead": 4, "real-time": 2}
 _WARM_UP = 0.02  # the share of the run over which the learning rate rises; it then falls to zero
+_LARGEST_GRADIENT_NORM = 1e-2
 _PRICE_CLIP_USD_PER_MWH = 300.0  # rare prices in the thousands would drown the rest of a batch
-# In real time each hour's plan has two gradients: the prices that the grid expected then, which teach what `mpc` does,
-# and those that came true, which are noisier but teach hedging. This is the weight of the second.
+# In real time each hour's plan has two gradients. The prices that the grid expected then teach what
+# `mpc` does. Those that came true are noisier, but teach hedging. This is the weight of the second.
 _HINDSIGHT = 0.5
 _HOURS_PER_UPDATE = 6
 
 
 class PriceGradient:
+    """Trains the planning network. See `Learner` for the methods.
+
+    Args:
+        scenario: The grid.
+        settings: The run's settings.
+        manifest: The controller that is being trained.
+        days: The run's days.
+        runner: Solves the days.
+        first_weights: The weights to begin with, or None for random ones.
+    """
+
     def __init__(
         self,
         scenario: Scenario,
         settings: TrainSettings,
-        description: Description,
+        manifest: ControllerManifest,
         days: DaySets,
         runner: Runner,
-        start: Weights | None,
+        first_weights: Weights | None,
     ) -> None:
-        self._scenario, self._settings, self._description, self._runner = (
-            scenario,
-            settings,
-            description,
-            runner,
-        )
+        self.peak_learning_rate = settings.learning_rate or _LEARNING_RATE[settings.env]
+        self._scenario = scenario
+        self._settings = settings
+        self._manifest = manifest
+        self._runner = runner
         self._days = days.learning
         self._batteries = Batteries.of(scenario, even_dist(scenario, 1.0))
         self._reward_scale = TYPICAL_USD_PER_MWH * self._batteries.max_need_mwh.sum()
         self._layout = ObservationLayout(len(scenario.datacenters))
+        self._fixed_days: dict[Day, JobResult] = {}
         if settings.env == "day-ahead":
-            firsts = runner(
-                first_observation,
-                scenario,
-                [{"day": day.name} for day in self._days],
-                "Day-ahead prices",
-            )
-            self._first = dict(zip(self._days, firsts, strict=True))
-        site, system = self._features(np.zeros(self._layout.size, dtype=np.float32))
-        weights = start or initial_weights(
-            site.shape[-1], system.shape[-1], len(site), np.random.default_rng(settings.seed)
-        )
-        self._weights = {
-            name: torch.tensor(values, requires_grad=name != "filters")
-            for name, values in weights.items()
-        }
-        self._trained = [
-            values for _, values in sorted(self._weights.items()) if values.requires_grad
-        ]
+            jobs = [{"day": day.name} for day in self._days]
+            results = runner(first_observation, scenario, jobs, "Day-ahead prices")
+            self._fixed_days = dict(zip(self._days, results, strict=True))
+
+        weights = first_weights or self._random_weights()
+        self._weights = {name: torch.tensor(values) for name, values in weights.items()}
+        trained_names = sorted(weights.keys() - {"filters"})
+        self._trained = [self._weights[name].requires_grad_() for name in trained_names]
         self._optimiser = torch.optim.Adam(self._trained, betas=(0.9, 0.99))
 
     def learn(self, first: int, last: int, played: Callable[[int], None]) -> float:
-        settings, savings_usd = self._settings, []
-        batch = _DAYS_PER_UPDATE[settings.env]
-        for episode in range(first, last, batch):
+        settings = self._settings
+        need_mwh = self._batteries.max_need_mwh
+        batch_size = _DAYS_PER_BATCH[settings.env]
+        savings_usd = []
+        for episode in range(first, last, batch_size):
+            batch = range(episode, min(episode + batch_size, last))
+            days = [self._day_of(number) for number in batch]
             rng = np.random.default_rng([settings.seed, episode])
-            days = [self._day(k) for k in range(episode, min(episode + batch, last))]
-            energies = np.array(
-                [draw_energy_mwh(self._batteries.max_need_mwh, settings.budget, rng) for _ in days]
-            )
-            learn = self._learn_day_ahead if settings.env == "day-ahead" else self._learn_real_time
-            savings_usd += learn(days, energies, rng, episode / settings.total_episodes)
+            energy_mwh = np.array([draw_energy_mwh(need_mwh, settings.budget, rng) for _ in days])
+            self._set_learning_rate(share_done=episode / settings.total_episodes)
+            if settings.env == "day-ahead":
+                savings_usd += self._learn_day_ahead(days, energy_mwh)
+            else:
+                savings_usd += self._learn_real_time(days, energy_mwh, rng)
             played(len(days))
         return float(np.mean(savings_usd) / self._reward_scale)
 
@@ -91,101 +102,150 @@ class PriceGradient:
         return {name: values.detach().numpy().copy() for name, values in self._weights.items()}
 
     def state(self) -> State:
-        return arrays("weights", self._weights) | optimiser_state("adam", self._optimiser)
+        return to_arrays("weights", self._weights) | optimiser_state("adam", self._optimiser)
 
     def restore(self, state: State) -> None:
-        for name, values in tensors("weights", state).items():
+        for name, values in to_tensors("weights", state).items():
             self._weights[name].data.copy_(values)
         restore_optimiser("adam", self._optimiser, state)
 
-    def _day(self, episode: int) -> Day:
-        """Each pass over the days has its own order."""
-        epoch, place = divmod(episode, len(self._days))
-        return self._days[
-            np.random.default_rng([self._settings.seed, epoch, 1]).permutation(len(self._days))[
-                place
-            ]
+    def _learn_day_ahead(self, days: list[Day], energy_mwh: Array) -> list[float]:
+        """Plan each day, dispatch the plans, and take one step. Returns each day's saving in dollars."""
+        fixed_days = [self._fixed_days[day] for day in days]
+        features = [
+            self._first_features(fixed["observation"], limits_mwh)
+            for fixed, limits_mwh in zip(fixed_days, energy_mwh, strict=True)
         ]
+        site_features = np.array([of_day.site for of_day in features])
+        system_features = np.array([of_day.system for of_day in features])
+        owed_mwh = start_owed(energy_mwh, self._batteries.storage)
+        used_mwh = np.zeros_like(energy_mwh)
+        plans_mw = self._plan(site_features, system_features, energy_mwh, owed_mwh, used_mwh, 0)
 
-    def _features(
-        self, observation: np.ndarray, energy_mwh: Array | float = 0.0
-    ) -> tuple[np.ndarray, np.ndarray]:
-        fields, scale = self._layout.split(observation), self._description.normalisation
-        fields["energy_limit"] = energy_mwh / np.maximum(self._batteries.max_need_mwh, 1e-9)
-        return plan_features(
-            fields, scale, scale.net_load(fields), np.zeros_like(fields["latest_price"])
-        )
-
-    def _learn_day_ahead(
-        self, days: list[Day], energies: Array, rng: np.random.Generator, done: float
-    ) -> list[float]:
-        inputs = [
-            self._features(self._first[day]["observation"], e)
-            for day, e in zip(days, energies, strict=True)
-        ]
-        outputs = plan_outputs(
-            self._weights, *(torch.tensor(np.array(part)) for part in zip(*inputs, strict=True))
-        )
-        plans = self._plan(outputs, energies, 0 * energies, 0 * energies, 0)
         jobs = [
-            {"day": d.name, "deviation_mw": p}
-            for d, p in zip(days, plans.detach().double().numpy(), strict=True)
+            {"day": day.name, "deviation_mw": plan_mw}
+            for day, plan_mw in zip(days, plans_mw.detach().double().numpy(), strict=True)
         ]
-        pieces = self._runner.uncached(price_plan, self._scenario, jobs)
-        self._descend(self._cost(plans, np.array([piece["gradient"] for piece in pieces])), done)
-        return [
-            float(self._first[day]["cost_usd"] - piece["cost_usd"])
-            for day, piece in zip(days, pieces, strict=True)
-        ]
+        results = self._runner.uncached(price_plan, self._scenario, jobs)
+        self._descend(self._linear_cost(plans_mw, _stacked(results, "gradient")))
+        savings_usd = _stacked(fixed_days, "cost_usd") - _stacked(results, "cost_usd")
+        return savings_usd.tolist()
 
     def _learn_real_time(
-        self, days: list[Day], energies: Array, rng: np.random.Generator, done: float
+        self, days: list[Day], energy_mwh: Array, rng: np.random.Generator
     ) -> list[float]:
-        shared = {
-            "controller": Controller(self._description, self.weights()),
-            "forecast_error": self._settings.forecast_error,
-        }
+        """Play each day, then make its 24 plans again with gradients, a few for each step."""
+        controller = Controller(self._manifest, self.weights())
         jobs = [
-            shared | {"day": day.name, "energy_mwh": energy, "seed": int(rng.integers(2**32))}
-            for day, energy in zip(days, energies, strict=True)
+            {
+                "controller": controller,
+                "day": day.name,
+                "energy_mwh": limits_mwh,
+                "seed": int(rng.integers(2**32)),
+                "forecast_error": self._settings.forecast_error,
+            }
+            for day, limits_mwh in zip(days, energy_mwh, strict=True)
         ]
-        pieces = self._runner.uncached(play_real_time, self._scenario, jobs)
-        site, system, owed, used, outlook = (
-            np.array([piece[name] for piece in pieces])
-            for name in ("site", "system", "owed_mwh", "used_mwh", "gradient")
-        )
-        gradient = (1 - _HINDSIGHT) * outlook + _HINDSIGHT * outlook[:, -1:]
+        results = self._runner.uncached(play_real_time, self._scenario, jobs)
+        # Each of these has the axes (days, decisions, ...).
+        site_features = _stacked(results, "site_features")
+        system_features = _stacked(results, "system_features")
+        owed_mwh = _stacked(results, "owed_mwh")
+        used_mwh = _stacked(results, "used_mwh")
+        expected_prices = _stacked(results, "gradient")
+        real_prices = expected_prices[:, -1:]
+        prices = (1 - _HINDSIGHT) * expected_prices + _HINDSIGHT * real_prices
+
         for hours in rng.permutation(HOURS).reshape(-1, _HOURS_PER_UPDATE):
             cost = torch.zeros(())
-            for hour in hours:
-                outputs = plan_outputs(
-                    self._weights, torch.tensor(site[:, hour]), torch.tensor(system[:, hour])
+            for hour in hours.tolist():
+                plans_mw = self._plan(
+                    site_features[:, hour],
+                    system_features[:, hour],
+                    energy_mwh,
+                    owed_mwh[:, hour],
+                    used_mwh[:, hour],
+                    hour,
                 )
-                plans = self._plan(outputs, energies, owed[:, hour], used[:, hour], int(hour))
-                cost = cost + self._cost(plans, gradient[:, hour, hour:])
-            self._descend(cost, done)
-        return [float(piece["saving_usd"]) for piece in pieces]
+                cost = cost + self._linear_cost(plans_mw, prices[:, hour, hour:])
+            self._descend(cost)
+        return _stacked(results, "saving_usd").tolist()
 
     def _plan(
-        self, outputs: torch.Tensor, energy: Array, owed: Array, used: Array, hour: int
+        self,
+        site_features: np.ndarray,
+        system_features: np.ndarray,
+        energy_mwh: Array,
+        owed_mwh: Array,
+        used_mwh: Array,
+        hour: int,
     ) -> torch.Tensor:
-        """(days, hours from `hour` on, datacenters)"""
-        arguments = self._batteries.up_mw, self._batteries.down_mw, energy, owed, used
-        up, down, limit, *state = (
-            torch.tensor(values, dtype=torch.float32) for values in arguments
+        """The deviations in MW, with gradients: (days, hours from `hour` on, datacenters)."""
+        outputs = plan_outputs(self._weights, _tensor(site_features), _tensor(system_features))
+        limits = BatteryLimits(
+            _tensor(self._batteries.up_mw),
+            _tensor(self._batteries.down_mw),
+            _tensor(energy_mwh),
+            self._batteries.storage,
         )
-        return torch.stack(
-            list(plan_hours(outputs, (up, down, limit), state[0], state[1], hour)), dim=1
-        )
+        by_hour = plan_hours(outputs, limits, _tensor(owed_mwh), _tensor(used_mwh), hour)
+        plans_mw = torch.stack(list(by_hour), dim=1)
+        if not plans_mw.isfinite().all():
+            raise DivergedError
+        return plans_mw
 
-    def _cost(self, plans: torch.Tensor, gradient: Array) -> torch.Tensor:
-        prices = gradient.clip(-_PRICE_CLIP_USD_PER_MWH, _PRICE_CLIP_USD_PER_MWH)
-        return (plans * torch.tensor(prices, dtype=torch.float32)).sum() / self._reward_scale
+    def _linear_cost(self, plans_mw: torch.Tensor, prices_usd_per_mwh: Array) -> torch.Tensor:
+        """Σ price × plan, on the scale of the rewards."""
+        clipped = prices_usd_per_mwh.clip(-_PRICE_CLIP_USD_PER_MWH, _PRICE_CLIP_USD_PER_MWH)
+        return (plans_mw * _tensor(clipped)).sum() / self._reward_scale
 
-    def _descend(self, cost: torch.Tensor, done: float) -> None:
-        peak = self._settings.learning_rate or _LEARNING_RATE[self._settings.env]
+    def _descend(self, cost: torch.Tensor) -> None:
         cost.backward()
-        torch.nn.utils.clip_grad_norm_(self._trained, 1e-2)
-        self._optimiser.param_groups[0]["lr"] = peak * min(0.1 + done / _WARM_UP, 1 - done)
+        norm = torch.nn.utils.clip_grad_norm_(self._trained, _LARGEST_GRADIENT_NORM)
+        if not norm.isfinite():
+            raise DivergedError
         self._optimiser.step()
         self._optimiser.zero_grad()
+
+    def _set_learning_rate(self, share_done: float) -> None:
+        rising = 0.1 + share_done / _WARM_UP
+        falling = 1 - share_done
+        self._optimiser.param_groups[0]["lr"] = self.peak_learning_rate * min(rising, falling)
+
+    def _day_of(self, episode: int) -> Day:
+        """Each pass over the days has its own order."""
+        epoch, place = divmod(episode, len(self._days))
+        order = np.random.default_rng([self._settings.seed, epoch, 1]).permutation(len(self._days))
+        return self._days[order[place]]
+
+    def _first_features(self, observation: np.ndarray, energy_mwh: Array) -> PlanFeatures:
+        """A day's first features, as they would be had the day begun with these energy limits."""
+        batteries = Batteries.of(self._scenario, energy_mwh)
+        need_mwh = np.maximum(batteries.max_need_mwh, 1e-9)
+        owed_mwh = batteries.start_owed_mwh
+        _, high_mw = batteries.interval_mw(owed_mwh, np.zeros_like(owed_mwh), hour=0)
+        fields = self._layout.split(observation)
+        fields["energy_limit"] = energy_mwh / need_mwh
+        fields["owed"] = owed_mwh / need_mwh
+        fields["high"] = batteries.to_action(high_mw)
+        scale = self._manifest.normalisation
+        no_plan = np.zeros_like(fields["latest_price"])
+        return plan_features(fields, scale, scale.net_load(fields), no_plan)
+
+    def _random_weights(self) -> Weights:
+        blank = np.zeros(self._layout.size, dtype=np.float32)
+        features = self._first_features(blank, self._batteries.energy_mwh)
+        return initial_weights(
+            site_inputs=features.site.shape[-1],
+            system_inputs=features.system.shape[-1],
+            sites=len(self._batteries.names),
+            rng=np.random.default_rng(self._settings.seed),
+        )
+
+
+def _stacked(results: Sequence[JobResult], name: str) -> np.ndarray:
+    return np.array([result[name] for result in results])
+
+
+def _tensor(values: np.ndarray) -> torch.Tensor:
+    return torch.tensor(values, dtype=torch.float32)

@@ -1,11 +1,14 @@
 """TensorBoard logs. Each LP baseline is a run of its own with the same tags, so it shows as a level line."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from torch.utils.tensorboard import SummaryWriter
 
+from ...data import InputError
 from ...data.model.day import HOURS
+
+Scores = Mapping[str, float]
 
 _TAGS = {
     "return": "train/return",
@@ -15,27 +18,38 @@ _TAGS = {
 }
 
 
-class Board:
-    """Starts the logs afresh: a resumed run logs its saved history again, so no point is lost or doubled."""
+class TensorBoardLog:
+    """A run's logs, started afresh. A resumed run logs its history again, so no point is doubled.
 
-    def __init__(
-        self, folder: Path, references: Mapping[str, Mapping[str, float]], episodes: int
-    ) -> None:
+    Args:
+        folder: Where the logs go.
+        references: Each LP baseline's scores on the validation days, by its name.
+        episodes: The length of the whole run, over which the baselines' lines are drawn.
+    """
+
+    def __init__(self, folder: Path, references: Mapping[str, Scores], episodes: int) -> None:
+        self._folder = folder
         for name in ("controller", *references):
             for stale in (folder / name).glob("events.out.tfevents.*"):
                 stale.unlink()
         for name, scores in references.items():
-            self._writer = SummaryWriter(str(folder / name))
-            for at in (0, episodes):
-                self.log({"episodes": at, **scores})
-            self.close()
-        self._writer = SummaryWriter(str(folder / "controller"))
+            self._write(name, [{"episodes": 0, **scores}, {"episodes": episodes, **scores}])
+        self._rounds_logged = 0
 
-    def log(self, row: Mapping[str, float]) -> None:
-        for name, tag in _TAGS.items():
-            if name in row:
-                self._writer.add_scalar(tag, row[name], HOURS * int(row["episodes"]))
-        self._writer.flush()
+    def update(self, history: list[dict[str, float]]) -> None:
+        """Log the rounds of the controller's `history` that are new."""
+        self._write("controller", history[self._rounds_logged :])
+        self._rounds_logged = len(history)
 
-    def close(self) -> None:
-        self._writer.close()
+    def _write(self, run: str, rows: Iterable[Scores]) -> None:
+        folder = self._folder / run
+        try:
+            with SummaryWriter(str(folder)) as writer:
+                for row in rows:
+                    steps = HOURS * int(row["episodes"])
+                    for name in _TAGS.keys() & row.keys():
+                        writer.add_scalar(_TAGS[name], row[name], steps)
+        except OSError as error:
+            raise InputError(
+                f"cannot write to {folder} ({error.strerror}): make room, and run again to resume"
+            ) from error
