@@ -8,23 +8,33 @@ from .multi_agent import MultiAgentEnv
 from .observation import ObservationLayout
 from .opf.dispatch import Dispatch
 from .opf.engine import dispatch_day
-from .policy import DayView, GridView, Policy
+from .plain_day import Transition
+from .policy import DayView, GridView, Policy, as_policy
 from .real_time import RealTimeEnv
+from .rollout import Rollout, play_day
 from .weather import Weather
+from .wrappers import CompactObservation, DictObservation, FeasibleActions
 
 register("decouplegym/DayAhead-v0", entry_point=f"{__name__}:DayAheadEnv")
 register("decouplegym/RealTime-v0", entry_point=f"{__name__}:RealTimeEnv")
 
 __all__ = [
     "Batteries",
+    "CompactObservation",
     "DayAheadEnv",
     "DayView",
+    "DictObservation",
     "Dispatch",
+    "FeasibleActions",
     "GridView",
     "MultiAgentEnv",
     "ObservationLayout",
     "Policy",
     "RealTimeEnv",
+    "Rollout",
+    "Transition",
     "Weather",
+    "as_policy",
     "dispatch_day",
+    "play_day",
 ]

@@ -1,6 +1,8 @@
 """The policy protocol, which LP baselines, saved controllers and users' classes all meet."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Literal, Protocol, get_args, runtime_checkable
 
 import numpy as np
@@ -23,12 +25,21 @@ SEES_WORDS: dict[str, str] = {
 
 
 class GridView:
-    """The grid operator's knowledge, kept up to date through the day."""
+    """The grid operator's knowledge, kept up to date through the day.
+
+    Args:
+        env: The environment, once it has been reset.
+
+    Attributes:
+        scenario: The grid and its datacenters.
+        day: The day's series as they were forecast a day ahead.
+        real_time: Whether the day is played in real time.
+    """
 
     def __init__(self, env: DecouplingEnv) -> None:
         self._env = env
         self.scenario: Scenario = env.scenario
-        self.day: Day = env.day  # the day-ahead series
+        self.day: Day = env.day
         self.real_time = isinstance(env, RealTimeEnv)
 
     @property
@@ -44,33 +55,98 @@ class GridView:
 
 @dataclass(frozen=True)
 class DayView:
-    """What a policy is told before a day. `grid` is there only for a policy that sees `grid` or `future`."""
+    """What a policy is told before a day.
+
+    Args:
+        batteries: The batteries, with this day's energy limits.
+        day_ahead_price_usd_per_mwh: Each datacenter's price with fixed loads, (24, datacenters).
+        observation_layout: Takes an observation apart.
+        seed: For all of the policy's random choices on this day.
+        grid: The operator's knowledge, for a policy that sees `grid` or `future`. Otherwise None.
+    """
 
     batteries: Batteries
-    day_ahead_price_usd_per_mwh: Array  # (24, datacenters)
+    day_ahead_price_usd_per_mwh: Array
     observation_layout: ObservationLayout
     seed: int
     grid: GridView | None = None
+    _find_marginal_carbon: Callable[[], Array] | None = field(
+        default=None, kw_only=True, repr=False, compare=False
+    )
+
+    @property
+    def day_ahead_marginal_carbon_t_per_mwh(self) -> Array:
+        """The carbon that one more MWh at each datacenter would emit with fixed loads, (24, datacenters).
+
+        It is computed only when asked for.
+
+        Raises:
+            InputError: If this view was made by hand, and so has no dispatch behind it.
+        """
+        if self._find_marginal_carbon is None:
+            raise InputError(
+                "a DayView made by hand has no marginal carbon: play the policy with play_day"
+            )
+        return self._find_marginal_carbon()
+
+
+def view_of(env: DecouplingEnv, sees: str, seed: int) -> DayView:
+    """The view of the day that `env` has just begun, for a policy that sees this much."""
+    day_ahead = env.day_ahead
+    return DayView(
+        env.batteries,
+        day_ahead.datacenter_price_usd_per_mwh,
+        env.observation_layout,
+        seed,
+        GridView(env) if sees in ("grid", "future") else None,
+        _find_marginal_carbon=partial(_marginal_carbon_t_per_mwh, day_ahead),
+    )
+
+
+def _marginal_carbon_t_per_mwh(dispatch: Dispatch) -> Array:
+    return dispatch.datacenter_marginal_carbon_t_per_mwh
 
 
 @runtime_checkable
 class Policy(Protocol):
     """Steers the batteries. It must carry nothing from one day to the next, since days run in any order.
 
-    `sees` says what it is given, and reports show it: `prices` (the observation with its forecasts blanked),
-    `forecasts` (the whole observation), `grid` (also `view.grid`), or `future` (also the real weather, in advance).
+    Two attributes are optional:
 
-    Two attributes are optional. `plan_mw`, (24, datacenters) or None, is announced to the real-time grid after each
-    `act`. `dispatch_every = "day"` says that the policy ignores `latest_price`, which saves 23 day-ahead solves.
+    - `plan_mw`, (24, datacenters) or None, is announced to the real-time grid after each `act`.
+    - `dispatch_every = "day"` says that the policy does without the day-ahead environment's hourly
+      solves, which saves 23 of them. Its `latest_price` is then the day-ahead price.
     """
 
     @property
-    def sees(self) -> str: ...
+    def sees(self) -> str:
+        """What the policy is given. Reports show it.
 
-    def start_day(self, view: DayView) -> None: ...
+        | Value | It is given |
+        |---|---|
+        | `prices` | the observation with its forecasts blanked |
+        | `forecasts` | the whole observation |
+        | `grid` | also `view.grid` |
+        | `future` | also the real weather, in advance |
+        """
+        ...
+
+    def start_day(self, view: DayView) -> None:
+        """Prepare for a new day.
+
+        Args:
+            view: What is known before the day.
+        """
 
     def act(self, observation: Observation) -> np.ndarray:
-        """Return this hour's action, (datacenters,)."""
+        """Choose this hour's action.
+
+        Args:
+            observation: The plain environment's observation.
+
+        Returns:
+            Shares of full charging (+) or discharging (−) power, (datacenters,).
+        """
         ...
 
 
