@@ -2,7 +2,7 @@
 
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import gymnasium as gym
@@ -23,15 +23,21 @@ from .observation import (
 )
 from .opf.dispatch import Dispatch
 from .opf.engine import engine_for
-from .reward import RewardFunction, objective
+from .reward import HourlyQuantity, RewardFunction, objective
 
 Grid = str | os.PathLike[str] | Scenario
 Distribution = str | os.PathLike[str] | Sequence[float] | Array
 StorageSetting = Storage | str | Mapping[str, Any] | None
 
+_LEAST_NEED_MWH = 1e-9  # in place of zero, as a divisor
+
 
 class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
-    """A day of 24 steps in which actions set the datacenters' batteries. Subclasses say how the grid dispatches."""
+    """A day of 24 steps in which actions set the datacenters' batteries.
+
+    Subclasses say how the grid dispatches, and what a step saved. `DayAheadEnv`'s docstring
+    specifies the arguments and all that is common.
+    """
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 4}  # noqa: RUF012
     _reset_options = ("day", "energy_mwh")
@@ -45,95 +51,133 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         distribution: Distribution,
         reward: str | RewardFunction,
         render_mode: str | None,
-        storage: StorageSetting,
-        uniform_info: bool,
+        storage: StorageSetting = None,
+        uniform_info: bool = False,
     ) -> None:
         if render_mode not in (None, "rgb_array"):
             raise InputError(unknown("render mode", render_mode, ["rgb_array"]))
         self.render_mode = render_mode
-        self.scenario = scenario = load_scenario(grid, mix, storage=as_storage(storage))
         self._uniform_info = uniform_info
-        if not scenario.datacenters or scenario.days[0].hours != HOURS:
-            raise InputError(
-                f"{scenario.label} needs at least one datacenter and days of 24 hours: add them"
-            )
-        self.days = scenario.select_days(days)
-        self.batteries = self._own_batteries = Batteries.of(
-            scenario, energy_limits(scenario, budget, distribution)
-        )
+
+        self.scenario = _playable_scenario(grid, mix, storage)
+        self._engine = engine_for(self.scenario)
+        self.days = self.scenario.select_days(days)
+        day_weights = np.array([day.weight for day in self.days])
+        self._day_odds = day_weights / day_weights.sum()
+
+        energy_mwh = energy_limits(self.scenario, budget, distribution)
+        self._default_batteries = Batteries.of(self.scenario, energy_mwh)
+        self.batteries = self._default_batteries
         self._objective = objective(reward, float(self.batteries.max_need_mwh.sum()))
         self.reward_scale = self._objective.scale
-        self.observation_layout = ObservationLayout(len(scenario.datacenters))
-        self.observation_space = self._box = self.observation_layout.space()
-        self.action_space = Box(-1.0, 1.0, (len(scenario.datacenters),), dtype=np.float32)
-        self._engine = engine_for(scenario)
-        weights = np.array([day.weight for day in self.days])
-        self._day_odds = weights / weights.sum()
-        self._demand_mw = mean_demand_mw(scenario)
-        self._per_need = 1 / np.maximum(self.batteries.max_need_mwh, 1e-9)
-        self.hour = HOURS
-        self._started = False
+
+        datacenters = len(self.scenario.datacenters)
+        self.action_space = Box(-1.0, 1.0, (datacenters,), dtype=np.float32)
+        self.observation_layout = ObservationLayout(datacenters)
+        self.observation_space = self.observation_layout.space()
+        # Kept apart, since a user may assign another `observation_space`.
+        self._observation_box: Box = self.observation_space
+        self._demand_mw = mean_demand_mw(self.scenario)
+        self._per_need = 1 / np.maximum(self.batteries.max_need_mwh, _LEAST_NEED_MWH)
+
+        self.hour = HOURS  # the hours gone; no step may come before a reset
+        self._has_begun = False
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        """Begin a day.
+
+        Args:
+            seed: Seeds the draw of this day and later ones, and in real time their weather.
+            options: Any of the reset options in the class's docstring.
+
+        Returns:
+            The first observation, and `info` with the `day`'s name.
+
+        Raises:
+            InputError: If an option is unknown or cannot be used, or the day has no dispatch.
+        """
         super().reset(seed=seed)
         options = options or {}
-        if strange := [name for name in options if name not in self._reset_options]:
-            raise InputError(unknown("reset option", strange[0], self._reset_options))
-        drawn = self.days[self.np_random.choice(len(self.days), p=self._day_odds)]
-        day = self.scenario.day(options["day"]) if "day" in options else drawn
-        energy = options.get("energy_mwh")
-        batteries = self._own_batteries if energy is None else Batteries.of(self.scenario, energy)
+        day, batteries = self._day_and_batteries(options)
+
         self.hour = HOURS  # if anything below fails, no step may follow
-        self.day_ahead = self.dispatch = self._engine.fixed(day).dispatch
-        self.day, self.batteries = day, batteries
+        self.day_ahead = self._engine.fixed(day).dispatch
+        self.dispatch = self.day_ahead
+        self.day = day
+        self.batteries = batteries
         self._begin_day(options)
-        self.hour, self._started = 0, True
-        self._deviation_mw = np.zeros((HOURS, len(batteries.names)))
+
+        self.hour = 0
+        self._has_begun = True
+        datacenters = len(batteries.names)
+        self._deviation_mw = np.zeros((HOURS, datacenters))
         self._owed_mwh = batteries.start_owed_mwh
-        self._used_mwh = np.zeros(len(batteries.names))
-        self._day_ahead_prices = scale_price(self.day_ahead.datacenter_price_usd_per_mwh).ravel()
-        self._shown: tuple[Day, Array] | None = None
-        info: dict[str, Any] = {"day": day.name}
+        self._used_mwh = np.zeros(datacenters)
+        self._update_interval()
+        self._day_ahead_price_field = _price_field(self.day_ahead)
+        self._shown_forecast: Day | None = None
+
         if self._uniform_info:
-            at_rest = {
-                "grid_load_mw": batteries.mean_mw.copy(),
-                "clipped_mw": 0 * batteries.mean_mw,
-            }
-            info = at_rest | self._totals()
-        return self._observe(), info
+            at_rest_mw = np.zeros(datacenters)
+            return self._observe(), self._step_info(at_rest_mw, at_rest_mw)
+        return self._observe(), {"day": day.name}
 
     def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        if self.hour >= HOURS:
-            raise ResetNeeded("the day is over or has not begun: call reset() before step()")
-        asked_mw = self.batteries.to_deviation(
-            checked_array(action, self.action_space.shape, "the action")
-        )
-        deviation = np.minimum(np.maximum(asked_mw, self._low_mw), self._high_mw)
-        self._deviation_mw[self.hour] = deviation
-        owed, used = self.batteries.advance(self._owed_mwh, self._used_mwh, deviation)
-        self._previous, self.dispatch = self.dispatch, self._dispatch_hour(owed, used)
-        self._owed_mwh, self._used_mwh, self.hour = owed, used, self.hour + 1
-        info: dict[str, Any] = {
-            "grid_load_mw": self.batteries.mean_mw + deviation,
-            "clipped_mw": deviation - asked_mw,
-        }
-        if self.hour == HOURS or self._uniform_info:
-            info |= self._totals()
+        """Set the batteries for the coming hour, and let the grid dispatch.
+
+        Args:
+            action: (datacenters,), from −1 for full discharging power to +1 for full charging power.
+                It is clipped to what the batteries can do.
+
+        Returns:
+            The observation, the reward, whether the day is over, False (a day is never truncated),
+            and `info`.
+
+        Raises:
+            ResetNeeded: If no day is in progress.
+            InputError: If the action has the wrong shape or is not finite, which changes nothing; or
+                if the grid has no dispatch for these loads.
+            SolveError: If the solver fails.
+        """
+        self._require_day_in_progress("step")
+        action = checked_array(action, self.action_space.shape, "the action")
+        asked_mw = self.batteries.to_deviation(action)
+        deviation_mw = np.minimum(np.maximum(asked_mw, self._low_mw), self._high_mw)
+        self._deviation_mw[self.hour] = deviation_mw
+        owed_mwh, used_mwh = self.batteries.advance(self._owed_mwh, self._used_mwh, deviation_mw)
+
+        # The state moves on only once the grid has found a dispatch.
+        dispatch = self._dispatch_hour(owed_mwh, used_mwh)
+        self._previous_dispatch = self.dispatch
+        self.dispatch = dispatch
+        self._owed_mwh = owed_mwh
+        self._used_mwh = used_mwh
+        self.hour += 1
+        self._update_interval()
+
         reward = float(self.saving(self._objective.hourly)) / self.reward_scale
-        return self._observe(), reward, self.hour == HOURS, False, info
+        terminated = self.hour == HOURS
+        return self._observe(), reward, terminated, False, self._step_info(asked_mw, deviation_mw)
 
     def render(self) -> Any:
+        """Draw each datacenter's grid load so far and its latest prices.
+
+        Returns:
+            An RGB image (480, 640, 3), or None if `render_mode` is None.
+
+        Raises:
+            ResetNeeded: Before the first day.
+        """
         if self.render_mode is None:
             return None
-        if not self._started:
+        if not self._has_begun:
             raise ResetNeeded("there is nothing to draw yet: call reset() before render()")
         from .render import draw_day  # matplotlib is slow to import
 
-        return draw_day(
-            self.scenario.label, self.dispatch, self.batteries, self._deviation_mw[: self.hour]
-        )
+        past_mw = self._deviation_mw[: self.hour]
+        return draw_day(self.scenario.label, self.dispatch, self.batteries, past_mw)
 
     @property
     def forecast(self) -> Day:
@@ -141,51 +185,113 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         return self.day
 
     @abstractmethod
-    def saving(self, hourly: Callable[[Dispatch], Array]) -> Array:
-        """What the last step saved of a quantity whose first axis is the hour."""
+    def saving(self, hourly: HourlyQuantity) -> Array:
+        """What the last step saved of any quantity, reckoned as the reward is but not scaled.
+
+        Args:
+            hourly: Gives a dispatch's quantity, as an array whose first axis is the hour.
+
+        Returns:
+            The saving in the quantity's unit, with its remaining axes.
+        """
 
     @abstractmethod
-    def _begin_day(self, options: dict[str, Any]) -> None: ...
+    def _begin_day(self, options: dict[str, Any]) -> None:
+        """Set up a subclass's own state, once `day`, `day_ahead` and `batteries` are set."""
 
     @abstractmethod
     def _dispatch_hour(self, owed_mwh: Array, used_mwh: Array) -> Dispatch:
-        """The grid's dispatch now that this hour's deviation is set, which leaves the batteries in this state."""
+        """Dispatch with this hour's deviation set, which leaves the batteries in the given state."""
 
-    def _totals(self) -> dict[str, Any]:
-        dispatch = self.dispatch
-        return {
-            "day": self.day.name,
-            "dispatch_cost_usd": dispatch.cost_usd,
-            "carbon_t": dispatch.carbon_t,
-            "shed_mwh": float(dispatch.shed_mw.sum()),
-            "curtailed_mwh": float(dispatch.curtailed_mw.sum()),
-            "overgeneration_mwh": float(dispatch.overgeneration_mw.sum()),
-            "power_cost_usd": float(dispatch.power_cost_usd.sum()),
-        }
+    def _require_day_in_progress(self, method: str) -> None:
+        """Raise `ResetNeeded`, naming the method that was called, unless hours remain."""
+        if self.hour >= HOURS:
+            raise ResetNeeded(f"the day is over or has not begun: call reset() before {method}()")
 
-    def _observe(self) -> Observation:
-        batteries, forecast = self.batteries, self.forecast
-        self._low_mw, self._high_mw = batteries.interval_mw(
+    def _day_and_batteries(self, options: dict[str, Any]) -> tuple[Day, Batteries]:
+        """Check `reset`'s options, and return the episode's day and batteries."""
+        for name in options:
+            if name not in self._reset_options:
+                raise InputError(unknown("reset option", name, self._reset_options))
+        # A day is drawn even when one is named, so that a seed gives the same weather either way.
+        day = self.days[self.np_random.choice(len(self.days), p=self._day_odds)]
+        if "day" in options:
+            day = self.scenario.day(options["day"])
+        if options.get("energy_mwh") is None:
+            return day, self._default_batteries
+        return day, Batteries.of(self.scenario, options["energy_mwh"])
+
+    def _update_interval(self) -> None:
+        """Find the coming hour's feasible deviations. When the day is over, they are zero."""
+        self._low_mw, self._high_mw = self.batteries.interval_mw(
             self._owed_mwh, self._used_mwh, min(self.hour, HOURS - 1)
         )
-        if self._shown is None or self._shown[0] is not forecast:
-            self._shown = forecast, forecast_totals_mw(forecast).ravel() / self._demand_mw
-        unchanged = self.dispatch is self.day_ahead
+
+    def _step_info(self, asked_mw: Array, deviation_mw: Array) -> dict[str, Any]:
+        """`info` after an hour in which these deviations (datacenters,) were asked for and taken."""
+        info: dict[str, Any] = {
+            "grid_load_mw": self.batteries.mean_mw + deviation_mw,
+            "clipped_mw": deviation_mw - asked_mw,
+        }
+        if self.hour == HOURS or self._uniform_info:
+            info["day"] = self.day.name
+            info |= _totals(self.dispatch)
+        return info
+
+    def _observe(self) -> Observation:
+        """The observation: its fields in `observation_layout`'s order, clipped to their bounds."""
+        energies_mwh = np.array([self._owed_mwh, self._used_mwh, self.batteries.energy_mwh])
+        interval_mw = np.array([self._low_mw, self._high_mw])
+        if self.dispatch is self.day_ahead:
+            latest_price_field = self._day_ahead_price_field
+        else:
+            latest_price_field = _price_field(self.dispatch)
         fields = (
             (self.hour / HOURS,),
-            (
-                np.array([self._owed_mwh, self._used_mwh, batteries.energy_mwh]) * self._per_need
-            ).ravel(),
-            batteries.to_action(np.array([self._low_mw, self._high_mw])).ravel(),
-            self._day_ahead_prices,
-            self._day_ahead_prices
-            if unchanged
-            else scale_price(self.dispatch.datacenter_price_usd_per_mwh).ravel(),
-            self._shown[1],
+            (energies_mwh * self._per_need).ravel(),
+            self.batteries.to_action(interval_mw).ravel(),
+            self._day_ahead_price_field,
+            latest_price_field,
+            self._forecast_fields(),
         )
-        return np.minimum(
-            np.maximum(np.concatenate(fields, dtype=np.float32), self._box.low), self._box.high
+        observation = np.concatenate(fields, dtype=np.float32)
+        bounds = self._observation_box
+        return np.minimum(np.maximum(observation, bounds.low), bounds.high)
+
+    def _forecast_fields(self) -> Array:
+        """The observation's four forecasts, (4 × 24,), summed again only when the forecast is new."""
+        forecast = self.forecast
+        if forecast is not self._shown_forecast:
+            self._shown_forecast = forecast
+            self._shown_totals = forecast_totals_mw(forecast).ravel() / self._demand_mw
+        return self._shown_totals
+
+
+def _price_field(dispatch: Dispatch) -> Array:
+    """The datacenters' prices as the observation holds them, (24 × datacenters,)."""
+    return scale_price(dispatch.datacenter_price_usd_per_mwh).ravel()
+
+
+def _totals(dispatch: Dispatch) -> dict[str, float]:
+    """A day's totals, under their names in `info`."""
+    return {
+        "dispatch_cost_usd": dispatch.cost_usd,
+        "carbon_t": dispatch.carbon_t,
+        "shed_mwh": float(dispatch.shed_mw.sum()),
+        "curtailed_mwh": float(dispatch.curtailed_mw.sum()),
+        "overgeneration_mwh": float(dispatch.overgeneration_mw.sum()),
+        "power_cost_usd": float(dispatch.power_cost_usd.sum()),
+    }
+
+
+def _playable_scenario(grid: Grid, mix: str | None, storage: StorageSetting) -> Scenario:
+    """Load a scenario, and require that it has datacenters and days of 24 hours."""
+    scenario = load_scenario(grid, mix, storage=as_storage(storage))
+    if not scenario.datacenters or scenario.days[0].hours != HOURS:
+        raise InputError(
+            f"{scenario.label} needs at least one datacenter and days of 24 hours: add them"
         )
+    return scenario
 
 
 def as_storage(storage: StorageSetting) -> Storage | None:
@@ -203,18 +309,25 @@ def as_storage(storage: StorageSetting) -> Storage | None:
 
 
 def energy_limits(scenario: Scenario, budget: float, distribution: Distribution) -> Array:
-    """Each datacenter's energy limit in MWh. `budget` counts only for `even`."""
-    even = even_dist(scenario, budget)
+    """Each datacenter's energy limit in MWh, (datacenters,).
+
+    `distribution` is `even`, a CSV file or the limits themselves. `budget` is always checked, but
+    counts only for `even`.
+    """
+    even_mwh = even_dist(scenario, budget)
     if not isinstance(distribution, str | os.PathLike):
         return Batteries.of(scenario, distribution).energy_mwh
+    if distribution == "even":
+        return even_mwh
     if distribution == "opt":
         raise InputError(
             "an environment does not compute OptDist: pass decouplegym.baselines.opt_dist(...).energy_mwh"
         )
-    return even if distribution == "even" else read_distribution(distribution, scenario)
+    return read_distribution(distribution, scenario)
 
 
 def checked_array(values: Any, shape: tuple[int, ...] | None, what: str) -> Array:
+    """`values` as a finite float array of this shape, or an `InputError` that calls them `what`."""
     try:
         array = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:

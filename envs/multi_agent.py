@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,19 +20,63 @@ from .observation import PRICE_FIELDS, SITE_FIELDS, Observation, ObservationLayo
 from .real_time import RealTimeEnv
 from .reward import TYPICAL_USD_PER_MWH
 
+_REWARDS = ("selfish", "shared")
+
 
 class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
-    """A parallel environment over `DayAheadEnv` or `RealTimeEnv`, whose arguments it passes on.
+    """A PettingZoo parallel environment in which each agent steers its own datacenters.
 
-    An agent's action is its own datacenters' part of the Gymnasium action. Its observation has the Gymnasium layout,
-    with the public forecasts but only its own batteries and prices.
+    ## Description
 
-    | Argument | Meaning |
+    It plays a `DayAheadEnv` or a `RealTimeEnv`, whose docstrings specify the day. All agents act in
+    every hour, and all terminate after 24 steps.
+
+    ## Action Space
+
+    `Box(-1, 1, (m,), float32)` for an agent with m datacenters: their part of the Gymnasium action,
+    in the order in which `owners` lists them.
+
+    ## Observation Space
+
+    The Gymnasium observation for those m datacenters alone: the public forecasts, but only the
+    agent's own batteries and prices. `ObservationLayout(m).split(observation)` takes it apart.
+
+    ## Rewards
+
+    | `rewards` | Each agent gets |
     |---|---|
-    | `env` | `day-ahead` or `real-time` |
-    | `owners` | agent → its datacenters' names; by default each datacenter is an agent |
-    | `rewards` | `shared`: all get the Gymnasium reward. `selfish`: each gets the fall in its own power cost / (100 $/MWh × its largest possible need) |
-    """  # noqa: E501
+    | `selfish` | the fall in its own power cost / (100 $/MWh × its largest possible need) |
+    | `shared` | the Gymnasium reward |
+
+    ## Info
+
+    Each agent gets the Gymnasium `info`, with only its own datacenters in the arrays. The totals are
+    the whole grid's.
+
+    ## Copying and Pickling
+
+    As in `DayAheadEnv`: a deep copy goes on as the original would, and a pickle begins anew.
+
+    ## Arguments
+
+    Args:
+        env: `day-ahead` or `real-time`.
+        owners: Each agent's name, with its datacenters' names. By default each datacenter is an
+            agent of its own name.
+        rewards: `selfish` or `shared`.
+        **settings: The arguments of that Gymnasium environment, such as `grid` and `storage`.
+
+    Raises:
+        InputError: If an argument cannot be used, or `owners` does not share out the datacenters.
+
+    Example:
+        >>> env = MultiAgentEnv(owners={"big": ["DC1", "DC2", "DC3"], "small": ["DC4"]})
+        >>> observations, infos = env.reset(seed=0)
+        >>> actions = {"big": np.zeros(3), "small": np.array([-0.5])}
+        >>> observations, rewards, terminations, truncations, infos = env.step(actions)
+        >>> infos["small"]["grid_load_mw"].round()
+        array([440.])
+    """
 
     metadata = {"name": "decouplegym_v0", "render_modes": ["rgb_array"], "is_parallelizable": True}  # noqa: RUF012
 
@@ -44,116 +89,187 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
         **settings: Any,
     ) -> None:
         EzPickle.__init__(self, env, owners=owners, rewards=rewards, **settings)
-        if rewards not in ("selfish", "shared"):
-            raise InputError(unknown("rewards", rewards, ["selfish", "shared"]))
-        self._env, self._selfish = make_env(env, **settings), rewards == "selfish"
-        if self._selfish:
+        if rewards not in _REWARDS:
+            raise InputError(unknown("rewards", rewards, _REWARDS))
+        self._env = make_env(env, **settings)
+        self._is_selfish = rewards == "selfish"
+        if self._is_selfish:
+            # Power costs rest on prices, whatever the Gymnasium reward measures.
             self._env._objective = replace(self._env._objective, may_read_prices=True)
         self.render_mode = self._env.render_mode
+
         self._sites = _sites_by_owner(self._env.batteries.names, owners)
-        self.possible_agents, self.agents = list(self._sites), []
+        self.possible_agents = list(self._sites)
+        self.agents = []
         self.state_space = self._env.observation_space
-        self.observation_spaces = {
-            agent: ObservationLayout(len(own)).space() for agent, own in self._sites.items()
-        }
-        self.action_spaces = {
-            agent: Box(-1.0, 1.0, (len(own),), np.float32) for agent, own in self._sites.items()
-        }
-        fields = self._env.observation_layout.split(np.arange(self._env.observation_layout.size))
-        self._visible = {
-            agent: np.concatenate(
-                [
-                    (at[..., own] if name in SITE_FIELDS + PRICE_FIELDS else at).ravel()
-                    for name, at in fields.items()
-                ]
-            )
-            for agent, own in self._sites.items()
-        }
+        self.observation_spaces = {}
+        self.action_spaces = {}
+        self._visible: dict[str, np.ndarray] = {}
+        for agent, sites in self._sites.items():
+            self.observation_spaces[agent] = ObservationLayout(len(sites)).space()
+            self.action_spaces[agent] = Box(-1.0, 1.0, (len(sites),), np.float32)
+            self._visible[agent] = visible_places(self._env.observation_layout, sites)
 
     def observation_space(self, agent: str) -> Any:
+        """An agent's observation space.
+
+        Args:
+            agent: One of `possible_agents`.
+
+        Returns:
+            A flat `Box`, the same object at every call.
+        """
         return self.observation_spaces[agent]
 
     def action_space(self, agent: str) -> Any:
+        """An agent's action space.
+
+        Args:
+            agent: One of `possible_agents`.
+
+        Returns:
+            A `Box` with one value for each of its datacenters, the same object at every call.
+        """
         return self.action_spaces[agent]
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Observation], dict[str, dict[str, Any]]]:
-        """Takes the Gymnasium environment's options. Others are ignored, as PettingZoo's API requires."""
-        known = {
-            name: value
-            for name, value in (options or {}).items()
-            if name in self._env._reset_options
-        }
+        """Begin a day.
+
+        Args:
+            seed: Seeds the draw of this day and later ones, and in real time their weather.
+            options: The Gymnasium environment's. Others are ignored, as PettingZoo's API requires.
+
+        Returns:
+            Each agent's first observation, and its `info`.
+
+        Raises:
+            InputError: If an option cannot be used, or the day has no dispatch.
+        """
+        options = options or {}
+        known = {name: options[name] for name in self._env._reset_options if name in options}
         self._state, info = self._env.reset(seed=seed, options=known)
         self.agents = list(self.possible_agents)
         self._plan_mw = np.zeros((HOURS, len(self._env.batteries.names)))
-        return self._observations(), {agent: dict(info) for agent in self.agents}
+        return self._observations(), self._infos(info)
 
     def announce(self, agent: str, plan_mw: Array) -> None:
-        """In real time, tell the grid an agent's planned deviations (24, its datacenters). The default plan is 0."""
+        """In real time, tell the grid an agent's plan, as `RealTimeEnv.announce` does for all.
+
+        Once any agent has announced, those that have not count as having announced zeros.
+
+        Args:
+            agent: One of `agents`.
+            plan_mw: Its planned deviations, (24, its datacenters).
+
+        Raises:
+            InputError: If this is no real-time day in progress, or the agent or plan is not valid.
+        """
         if not isinstance(self._env, RealTimeEnv) or agent not in self.agents:
             raise InputError(
                 "announce() needs env='real-time', a day in progress and one of its agents"
             )
-        own = self._sites[agent]
-        self._plan_mw[:, own] = checked_array(plan_mw, (HOURS, len(own)), f"the plan of {agent!r}")
+        sites = self._sites[agent]
+        shape = (HOURS, len(sites))
+        self._plan_mw[:, sites] = checked_array(plan_mw, shape, f"the plan of {agent!r}")
         self._env.announce(self._plan_mw)
 
     def step(self, actions: dict[str, np.ndarray]) -> tuple[dict[str, Any], ...]:  # pyright: ignore[reportIncompatibleMethodOverride]
+        """Set every agent's batteries for the coming hour, and let the grid dispatch.
+
+        Args:
+            actions: Each agent's action, (its datacenters,).
+
+        Returns:
+            The observations, rewards, terminations, truncations and infos, each by agent.
+
+        Raises:
+            ResetNeeded: If no day is in progress.
+            InputError: If an action is missing, has the wrong shape or is not finite.
+        """
         if not self.agents:
             raise ResetNeeded("the day is over or has not begun: call reset() before step()")
-        if set(actions) != set(self.agents):
-            raise InputError(
-                f"actions are missing or unknown for {sorted(set(actions) ^ set(self.agents))}"
-            )
-        joint = np.zeros(len(self._env.batteries.names))
-        for agent, own in self._sites.items():
-            joint[own] = checked_array(actions[agent], (len(own),), f"the action of {agent!r}")
-        self._state, reward, over, _, info = self._env.step(joint)
-        rewards = dict.fromkeys(self.agents, reward)
-        if self._selfish:
-            saving_usd = self._env.saving(lambda dispatch: dispatch.power_cost_usd)
-            scale = TYPICAL_USD_PER_MWH * np.maximum(self._env.batteries.max_need_mwh, 1.0)
-            rewards = {
-                agent: float(saving_usd[own].sum() / scale[own].sum())
-                for agent, own in self._sites.items()
-            }
-        infos = {
-            agent: {
-                name: value[own] if isinstance(value, np.ndarray) else value
-                for name, value in info.items()
-            }
-            for agent, own in self._sites.items()
-        }
-        self.agents = [] if over else self.agents
-        return (
-            self._observations(),
-            rewards,
-            dict.fromkeys(rewards, over),
-            dict.fromkeys(rewards, False),
-            infos,
-        )
+        self._state, reward, terminated, truncated, info = self._env.step(self._joined(actions))
+        shared_rewards = dict.fromkeys(self.agents, reward)
+        rewards = self._selfish_rewards() if self._is_selfish else shared_rewards
+        terminations = dict.fromkeys(self.agents, terminated)
+        truncations = dict.fromkeys(self.agents, truncated)
+        if terminated:
+            self.agents = []
+        return self._observations(), rewards, terminations, truncations, self._infos(info)
 
     def state(self) -> Observation:
-        """The Gymnasium observation, for centralised critics."""
+        """The whole state, for centralised critics.
+
+        Returns:
+            The Gymnasium observation, which lies in `state_space`.
+        """
         return self._state
 
     def render(self) -> Any:
+        """Draw every datacenter's grid load so far and its latest prices.
+
+        Returns:
+            An RGB image (480, 640, 3), or None if `render_mode` is None.
+        """
         return self._env.render()
 
+    def _joined(self, actions: Mapping[str, np.ndarray]) -> Array:
+        """Check the agents' actions, and join them into the Gymnasium action, (datacenters,)."""
+        mismatched = set(actions) ^ set(self.agents)
+        if mismatched:
+            raise InputError(f"actions are missing or unknown for {sorted(mismatched)}")
+        action = np.zeros(len(self._env.batteries.names))
+        for agent, sites in self._sites.items():
+            action[sites] = checked_array(actions[agent], (len(sites),), f"the action of {agent!r}")
+        return action
+
+    def _selfish_rewards(self) -> dict[str, float]:
+        """What the last step saved of each agent's own power cost, scaled by its size."""
+        saving_usd = self._env.saving(lambda dispatch: dispatch.power_cost_usd)
+        scale_usd = TYPICAL_USD_PER_MWH * np.maximum(self._env.batteries.max_need_mwh, 1.0)
+        return {
+            agent: float(saving_usd[sites].sum() / scale_usd[sites].sum())
+            for agent, sites in self._sites.items()
+        }
+
     def _observations(self) -> dict[str, Observation]:
-        return {agent: self._state[visible] for agent, visible in self._visible.items()}
+        """Each agent's part of the Gymnasium observation."""
+        return {agent: self._state[places] for agent, places in self._visible.items()}
+
+    def _infos(self, info: dict[str, Any]) -> dict[str, dict[str, Any]]:
+        """Each agent's part of the Gymnasium `info`."""
+        return {agent: _own_info(info, sites) for agent, sites in self._sites.items()}
+
+
+def visible_places(layout: ObservationLayout, sites: Sequence[int]) -> np.ndarray:
+    """The places in the whole observation that make up the one of an agent with these datacenters."""
+    visible = []
+    for name, places in layout.split(np.arange(layout.size)).items():
+        is_private = name in SITE_FIELDS or name in PRICE_FIELDS
+        own_places = places[..., sites] if is_private else places
+        visible.append(own_places.ravel())
+    return np.concatenate(visible)
+
+
+def _own_info(info: dict[str, Any], sites: list[int]) -> dict[str, Any]:
+    """`info` with only these datacenters in its arrays."""
+    return {
+        name: value[sites] if isinstance(value, np.ndarray) else value
+        for name, value in info.items()
+    }
 
 
 def _sites_by_owner(
     names: Sequence[str], owners: Mapping[str, Sequence[str]] | None
 ) -> dict[str, list[int]]:
-    owners = {name: [name] for name in names} if owners is None else owners
-    if sorted(name for own in owners.values() for name in own) != sorted(names) or not all(
-        owners.values()
-    ):
+    """Each agent's datacenters, by their places in `names`."""
+    if owners is None:
+        return {name: [site] for site, name in enumerate(names)}
+    all_owned = sorted(chain.from_iterable(owners.values()))
+    if all_owned != sorted(names) or not all(owners.values()):
         raise InputError(
             f"owners must give each of these datacenters one owner, and each owner some: {list(names)}"
         )
-    return {owner: [names.index(name) for name in own] for owner, own in owners.items()}
+    return {owner: list(map(names.index, owned)) for owner, owned in owners.items()}
