@@ -12,6 +12,7 @@ from .plain_day import Transition
 from .policy import DayView, GridView, Policy, as_policy
 from .real_time import RealTimeEnv
 from .rollout import Rollout, play_day
+from .sites.vector_env import SiteVectorEnv
 from .weather import Weather
 from .wrappers import CompactObservation, DictObservation, FeasibleActions
 
@@ -32,6 +33,7 @@ __all__ = [
     "Policy",
     "RealTimeEnv",
     "Rollout",
+    "SiteVectorEnv",
     "Transition",
     "Weather",
     "as_policy",
