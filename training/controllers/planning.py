@@ -41,6 +41,9 @@ def plan_hours(
     power_mw = (up_mw + down_mw) / 2 + 1e-6
     softness_mw = _SOFTNESS * power_mw
     for hour in range(first_hour, HOURS):
+        low_mw, high_mw = feasible_interval(
+            up_mw, down_mw, energy_mwh, owed_mwh, used_mwh, hour, storage
+        )
         wish = outputs[..., hour, 0]
         response_to_owed = outputs[..., hour, 1]
         response_to_left = outputs[..., hour, 2]
@@ -48,9 +51,6 @@ def plan_hours(
         response_mwh = response_to_owed * owed_mwh + response_to_left * left_mwh
         wish_mw = wish * power_mw + response_mwh / _RESPONSE_HOURS
 
-        low_mw, high_mw = feasible_interval(
-            up_mw, down_mw, energy_mwh, owed_mwh, used_mwh, hour, storage
-        )
         deviation_mw = _smooth_clip(wish_mw, low_mw, high_mw, softness_mw)
         owed_mwh, used_mwh = advance(owed_mwh, used_mwh, deviation_mw, storage)
         yield deviation_mw
