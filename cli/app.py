@@ -1,23 +1,34 @@
-"""The `decouplegym` command, and how it ends on an error."""
+"""The `decouplegym` command, and its sub-commands by name."""
 
 import io
 import sys
 from collections.abc import Sequence
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from .. import __version__
-from ..data import InputError, SolveError
 from .console import say
 from .data import data_app
 from .dispatch import dispatch_command
 from .distribute import distribute_command
+from .ending import errors_explained, make_ctrl_c_certain
 from .evaluate import eval_command
 from .reproduce import reproduce_command
 from .train import train_command
 
+
+class _Commands(TyperGroup):
+    """Explains errors before Typer meets them: it would take a policy's `EOFError` for Ctrl-D."""
+
+    def invoke(self, ctx: Any) -> Any:
+        with errors_explained():
+            return super().invoke(ctx)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Datacenter load decoupling on a DC-OPF grid: evaluate, train, reproduce.",
     no_args_is_help=True,
     add_completion=False,
@@ -50,18 +61,20 @@ def _shared_flags(
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Exits with 2 on bad input, 1 on a failed solve, and 130 on Ctrl-C."""
+    """Run a `decouplegym` command, and exit.
+
+    Args:
+        arguments: The words after `decouplegym`. With None they are the process's own, and the
+            command also takes charge of how the process meets Ctrl-C.
+
+    Raises:
+        SystemExit: Always. Its status is 0 on success, 1 if a solve or a policy failed, 2 on bad
+            input or a file that cannot be written, and 130 after Ctrl-C.
+    """
+    if arguments is None:
+        make_ctrl_c_certain()
+    # A name that the terminal cannot show must not end the run.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="replace"
-            )  # a name that the terminal cannot show must not end the run
-    try:
-        app(arguments, prog_name="decouplegym")
-    except (InputError, SolveError, OSError) as error:
-        say(f"Error: {error}", error=True)
-        sys.exit(1 if isinstance(error, SolveError) else 2)
-    except SystemExit as end:
-        if end.code == 130:
-            say("Stopped. Finished work is saved: the same command resumes it.", error=True)
-        raise
+            stream.reconfigure(errors="replace")
+    app(arguments, prog_name="decouplegym")

@@ -13,12 +13,12 @@ from typing import Any
 
 import numpy as np
 
-from ..data import InputError, Scenario
-from ..data.files import write_whole
+from ..data import Scenario
+from ..data.files import WriteError, write_whole
 from .job import JobFunction, JobResult
 
-_PACKAGE_FOLDER = Path(__file__).resolve().parent.parent
-_LIBRARY_FOLDERS = ("data", "envs", "jobs", "baselines", "eval", "training")
+PACKAGE_FOLDER = Path(__file__).resolve().parent.parent
+LIBRARY_FOLDERS = ("data", "envs", "jobs", "baselines", "eval", "training")
 # These arrange jobs and present their results. Redrawing a figure should not cost a whole study.
 _PRESENTING_FOLDERS = ("eval/report", "eval/study")
 _SOLVING_LIBRARIES = ("highspy", "numpy", "scipy", "pyomo", "gymnasium")
@@ -81,7 +81,7 @@ def code_key(module: str) -> str:
 
 def source_files(module: str) -> list[Path]:
     """The files that `code_key` hashes: the library's at any depth, and the module's own."""
-    files = _python_files(_LIBRARY_FOLDERS)
+    files = _python_files(LIBRARY_FOLDERS)
     own_file = _source_file(module)
     presenting = _python_files(_PRESENTING_FOLDERS)
     if own_file not in presenting:
@@ -96,7 +96,7 @@ def _python_files(folders: tuple[str, ...]) -> set[Path]:
     """The source files in and below these folders of the package."""
     files: set[Path] = set()
     for folder in folders:
-        files.update((_PACKAGE_FOLDER / folder).rglob("[!.]*.py"))
+        files.update((PACKAGE_FOLDER / folder).rglob("[!.]*.py"))
     return files
 
 
@@ -171,8 +171,8 @@ class ResultCache:
         arrays = {_HEADER: np.array([key, *sorted(result)]), **result}
         try:
             write_whole(self._path(key), _archive(arrays))
-        except OSError as error:
-            raise InputError(
+        except WriteError as error:
+            raise WriteError(
                 f"cannot write to the cache in {self._folder} ({error.strerror}): "
                 "make room there, or set DECOUPLEGYM_CACHE to another folder"
             ) from error

@@ -1,7 +1,7 @@
 """The one way to run many days or settings: cached, in parallel, with progress."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import contextmanager
 from typing import Any, Self
 
 import loky
@@ -18,36 +18,41 @@ from rich.progress import (
 
 from ..data import InputError, Scenario
 from ..data.files import cache_dir
-from .backends import Cluster, Job, Processes, one_thread
 from .cache import ResultCache, job_key
-from .job import JobResult
-
-
-def progress_bar(shown: bool) -> Progress:
-    columns = (
-        TextColumn("{task.description}"),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-    )
-    console = Console(stderr=True, soft_wrap=True, highlight=False)
-    hidden = not (shown and console.is_terminal)
-    return Progress(
-        *columns, TimeRemainingColumn(), console=console, transient=True, disable=hidden
-    )
-
-
-def checked_workers(workers: int | None) -> int:
-    if workers is not None and workers < 1:
-        raise InputError(f"workers is {workers}: give 1 or more")
-    return workers or loky.cpu_count()
+from .cluster import Cluster
+from .interrupts import interrupts_held
+from .job import JobFunction, JobResult
+from .processes import Processes
+from .worker import ResultHandler, run_job
 
 
 class Runner:
-    """Runs jobs on `workers` local processes (all cores by default), or on the Dask `scheduler`. Use it in `with`.
+    """Runs jobs on local processes or on a Dask cluster, with the same numbers wherever they run.
 
-    Each finished job is saved at once in the cache folder, so a run that is stopped resumes where it was. The
-    numbers are the same wherever jobs run.
+    Use it in `with`, which ends its workers. Each finished job is saved at once in the cache, so a
+    run that is stopped resumes where it was. Ctrl-C, or an error in one job, stops the others.
+
+    Args:
+        workers: How many local processes to use. With 1, jobs run in this one. The default is one
+            for each core.
+        scheduler: The address of a Dask scheduler, whose workers then run the jobs.
+        cache: Whether to save results in the cache folder, and to reuse those found there.
+        progress: Whether to show progress on standard error.
+
+    Attributes:
+        computed: How many jobs have been run so far.
+        reused: How many have been found in the cache.
+
+    Raises:
+        InputError: If `workers` is below 1 or, on entering `with`, no scheduler answers.
+
+    Example:
+        >>> from decouplegym.baselines import PlanShare
+        >>> from decouplegym.eval import evaluate
+        >>> with Runner(workers=1, cache=False) as runner:
+        ...     result = evaluate({"planshare": PlanShare()}, days="demo-0", runner=runner)
+        >>> runner.computed > 0, runner.reused
+        (True, 0)
     """
 
     def __init__(
@@ -58,74 +63,161 @@ class Runner:
         cache: bool = True,
         progress: bool = False,
     ) -> None:
-        self._workers, self._scheduler, self._progress = (
-            checked_workers(workers),
-            scheduler,
-            progress,
-        )
+        self._workers = checked_workers(workers)
+        self._processes = Processes(self._workers)
+        self._cluster = None if scheduler is None else Cluster(scheduler)
         self._cache = ResultCache(cache_dir() / "pieces") if cache else None
-        self._stack = ExitStack()
-        self._backend: Processes | Cluster | None = None
-        self.computed = self.reused = 0
+        self._shows_progress = progress
+        self.computed = 0
+        self.reused = 0
 
     def __enter__(self) -> Self:
-        if self._scheduler is not None:
-            self._backend = Cluster(
-                self._scheduler, self._stack
-            )  # a wrong address shows even if all is cached
+        if self._cluster is not None:
+            self._cluster.connect()  # a wrong address shows even if every job is cached
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._backend = None
-        self._stack.close()
+        has_failed = any(part is not None for part in exception)
+        self._processes.close(kill=has_failed)
+        if self._cluster is not None:
+            self._cluster.close()
 
     def __call__(
         self,
-        function: Callable[..., JobResult],
+        function: JobFunction,
         scenario: Scenario,
         jobs: Sequence[dict[str, Any]],
         description: str,
     ) -> list[JobResult]:
-        """Return `function(scenario, **job)` for each job, in order."""
-        keys = [self._cache and job_key(function, scenario, job) for job in jobs]
-        pieces = {
-            k: piece
-            for k, key in enumerate(keys)
-            if key and self._cache and (piece := self._cache.load(key))
-        }
-        todo = [k for k in range(len(jobs)) if k not in pieces]
-        self.reused += len(pieces)
-        if todo:
-            with progress_bar(self._progress) as progress:
-                if self._progress and not progress.console.is_terminal:
-                    progress.console.print(
-                        f"{description}: {len(todo)} of {len(jobs)} to do", markup=False
-                    )
-                bar = progress.add_task(escape(description), total=len(jobs), completed=len(pieces))
-                for done, piece in self._run(scenario, [(function, jobs[k]) for k in todo]):
-                    pieces[todo[done]] = piece
-                    if self._cache and (key := keys[todo[done]]):
-                        self._cache.save(key, piece)
+        """Run the jobs that the cache lacks.
+
+        Args:
+            function: Called as `function(scenario, **job)`. It returns a dict of arrays.
+            scenario: The scenario that all the jobs share.
+            jobs: Each job's arguments. A job is cached if they are strings, numbers, arrays, lists
+                of these, or objects with a `cache_key`.
+            description: What the progress bar calls this work.
+
+        Returns:
+            Each job's result, in the order of `jobs`.
+
+        Raises:
+            InputError: If a job cannot be sent to a worker, or the cache cannot be written.
+            SolveError: If a worker dies, or the scheduler is lost.
+            BaseException: Whatever a job raises. Its traceback in a worker is its `__cause__`.
+        """
+        keys = self._keys(function, scenario, jobs)
+        results = self._cached_results(keys)
+        self.reused += len(results)
+        missing = [index for index in range(len(jobs)) if index not in results]
+
+        if missing:
+            with self._progress(description, len(missing), len(jobs)) as advance:
+
+                def keep(place_in_missing: int, result: JobResult) -> None:
+                    index = missing[place_in_missing]
+                    results[index] = result
+                    if self._cache is not None and index in keys:
+                        self._cache.save(keys[index], result)
                     self.computed += 1
-                    progress.advance(bar)
-        return [pieces[k] for k in range(len(jobs))]
+                    advance()
+
+                self._run(function, scenario, [jobs[index] for index in missing], keep)
+        return [results[index] for index in range(len(jobs))]
 
     def uncached(
-        self, function: Callable[..., JobResult], scenario: Scenario, jobs: Sequence[dict[str, Any]]
+        self, function: JobFunction, scenario: Scenario, jobs: Sequence[dict[str, Any]]
     ) -> list[JobResult]:
-        """The same for jobs that will never recur, with no progress bar."""
-        pieces = dict(self._run(scenario, [(function, job) for job in jobs]))
-        return [pieces[k] for k in range(len(jobs))]
+        """Run jobs that will never recur, with no cache and no progress bar.
 
-    def _run(self, scenario: Scenario, jobs: list[Job]) -> Iterator[tuple[int, JobResult]]:
-        if self._backend is None and self._scheduler is not None:
-            self._backend = Cluster(self._scheduler, self._stack)
-        elif self._backend is None and self._workers > 1 and len(jobs) > 1:
-            self._backend = Processes(self._workers, self._stack)
-        if self._backend is not None:
-            yield from self._backend.run(scenario, jobs)
-            return
-        for k, (function, job) in enumerate(jobs):
-            with one_thread():
-                piece = function(scenario, **job)
-            yield k, piece
+        Args:
+            function: Called as `function(scenario, **job)`. It returns a dict of arrays.
+            scenario: The scenario that all the jobs share.
+            jobs: Each job's arguments.
+
+        Returns:
+            Each job's result, in the order of `jobs`.
+
+        Raises:
+            InputError: If a job cannot be sent to a worker.
+            SolveError: If a worker dies, or the scheduler is lost.
+            BaseException: Whatever a job raises.
+        """
+        results: dict[int, JobResult] = {}
+        self._run(function, scenario, jobs, results.__setitem__)
+        return [results[index] for index in range(len(jobs))]
+
+    def _keys(
+        self, function: JobFunction, scenario: Scenario, jobs: Sequence[dict[str, Any]]
+    ) -> dict[int, str]:
+        """The key of each job that can be cached, by its place in `jobs`."""
+        keys: dict[int, str] = {}
+        if self._cache is None:
+            return keys
+        for index, job in enumerate(jobs):
+            key = job_key(function, scenario, job)
+            if key is not None:
+                keys[index] = key
+        return keys
+
+    def _cached_results(self, keys: dict[int, str]) -> dict[int, JobResult]:
+        """The results that the cache holds, by their jobs' places."""
+        results: dict[int, JobResult] = {}
+        if self._cache is None:
+            return results
+        for index, key in keys.items():
+            result = self._cache.load(key)
+            if result is not None:
+                results[index] = result
+        return results
+
+    @contextmanager
+    def _progress(self, description: str, to_do: int, total: int) -> Iterator[Callable[[], None]]:
+        """Show a bar on a terminal, or one line in a log. Call what it yields after each job."""
+        with progress_bar(self._shows_progress) as bar:
+            if self._shows_progress and not bar.console.is_terminal:
+                bar.console.print(f"{description}: {to_do} of {total} to do", markup=False)
+            task = bar.add_task(escape(description), total=total, completed=total - to_do)
+            yield lambda: bar.advance(task)
+
+    def _run(
+        self,
+        function: JobFunction,
+        scenario: Scenario,
+        jobs: Sequence[dict[str, Any]],
+        on_result: ResultHandler,
+    ) -> None:
+        """Run the jobs on the cluster, on local workers, or here if workers would gain nothing."""
+        if self._cluster is not None:
+            self._cluster.run(function, scenario, jobs, on_result)
+        elif self._workers > 1 and len(jobs) > 1:
+            self._processes.run(function, scenario, jobs, on_result)
+        else:
+            for index, job in enumerate(jobs):
+                result = run_job(function, scenario, job)
+                with interrupts_held():
+                    on_result(index, result)
+
+
+def checked_workers(workers: int | None) -> int:
+    """The number of local processes to use: `workers`, or one for each core if it is None."""
+    if workers is None:
+        return loky.cpu_count()
+    if workers < 1:
+        raise InputError(f"workers is {workers}: give 1 or more")
+    return workers
+
+
+def progress_bar(shown: bool) -> Progress:
+    """A progress display on standard error. It stays hidden unless that is a terminal."""
+    console = Console(stderr=True, soft_wrap=True, highlight=False)
+    return Progress(
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        TimeRemainingColumn(),
+        console=console,
+        transient=True,
+        disable=not (shown and console.is_terminal),
+    )

@@ -85,11 +85,11 @@ def test_modules_of_one_name_in_two_projects_have_two_keys(tmp_path, monkeypatch
 
 
 def test_the_hash_follows_solving_code_into_sub_folders(tmp_path, monkeypatch):
-    package = cache_module._PACKAGE_FOLDER
-    for folder in cache_module._LIBRARY_FOLDERS:
+    package = cache_module.PACKAGE_FOLDER
+    for folder in cache_module.LIBRARY_FOLDERS:
         ignored = shutil.ignore_patterns("__pycache__", "shipped")
         shutil.copytree(package / folder, tmp_path / folder, ignore=ignored)
-    monkeypatch.setattr(cache_module, "_PACKAGE_FOLDER", tmp_path)
+    monkeypatch.setattr(cache_module, "PACKAGE_FOLDER", tmp_path)
 
     def key_after_editing(name):
         path = tmp_path / name
@@ -112,7 +112,7 @@ def test_the_hash_follows_solving_code_into_sub_folders(tmp_path, monkeypatch):
 
 
 def test_the_hash_covers_all_of_our_code_that_jobs_run(demo):
-    package = cache_module._PACKAGE_FOLDER
+    package = cache_module.PACKAGE_FOLDER
     called = set()
     sys.setprofile(lambda frame, event, argument: called.add(frame.f_code.co_filename))
     try:
