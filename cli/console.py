@@ -8,12 +8,16 @@ from rich.text import Text
 from ..eval.report.page import Section
 from ..jobs.output import OutputFolder
 
+_WIDTH_IN_A_LOG = 160
+
 
 def say(text: str, *, error: bool = False) -> None:
+    """Print text as it is: to standard output, or with `error` to standard error."""
     Console(stderr=error, soft_wrap=True).print(Text(text))
 
 
 def show(section: Section) -> None:
+    """Print a report section's table under its heading, if it has one."""
     if section.table is None:
         return
     table = Table(
@@ -22,19 +26,23 @@ def show(section: Section) -> None:
         box=box.SIMPLE_HEAD,
         pad_edge=False,
     )
-    for k, name in enumerate(section.table.columns):
-        table.add_column(
-            Text(str(name)),
-            justify="left" if k < section.text_columns else "right",
-            overflow="fold",
-        )
+    for place, name in enumerate(section.table.columns):
+        side = "left" if place < section.text_columns else "right"
+        table.add_column(Text(str(name)), justify=side, overflow="fold")
     for row in section.table.itertuples(index=False):
-        table.add_row(*(Text(str(cell)) for cell in row))
+        cells = [Text(str(cell)) for cell in row]
+        table.add_row(*cells)
     console = Console()
-    (console if console.is_terminal else Console(width=160)).print(table)
+    if not console.is_terminal:
+        console = Console(width=_WIDTH_IN_A_LOG)
+    console.print(table)
 
 
 def say_where(folder: OutputFolder) -> None:
+    """Say where a run's results are, and where any earlier ones went."""
     if folder.moved_to is not None:
-        say(f"The same run gave other numbers before. Those results are now in {folder.moved_to}.")
+        say(
+            "The same run wrote other numbers or columns before. "
+            f"Those results are in {folder.moved_to}."
+        )
     say(f"Results are in {folder.path}")

@@ -1,72 +1,74 @@
 """A run's `--out` folder, which never mixes two runs' results and never loses one's."""
 
-import hashlib
 import json
-import math
 from collections.abc import Mapping, Sequence
-from importlib.metadata import PackageNotFoundError, version
-from itertools import count
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
 import filelock
-import numpy as np
 
 from ..data import InputError, Scenario
-from ..data.files import write_whole
+from ..data.files import as_bytes, staged, write_whole, writing
+from .interrupts import interrupts_held
+from .names import bare_name_pattern, folder_name
+from .records import json_ready, json_text, provenance
 
-FORMAT_VERSION = 1
-_PACKAGES = (
-    "decouplegym",
-    "highspy",
-    "numpy",
-    "scipy",
-    "gymnasium",
-    "pyomo",
-    "torch",
-    "stable-baselines3",
-)
+__all__ = ["OutputFolder", "json_text"]
+
+_DEFAULT_PARENT = Path("results")
+_CLAIM_FILE = "run.json"
+_REMEDY = "choose another --out, or move that folder away"
 
 
-def json_text(record: Mapping[str, Any]) -> str:
-    """Strict JSON with a `format_version`. A number that is not finite becomes null."""
-    return (
-        json.dumps(_plain({"format_version": FORMAT_VERSION, **record}), indent=2, allow_nan=False)
-        + "\n"
-    )
+@dataclass(frozen=True)
+class _Claim:
+    """The content of `run.json`: which run a folder belongs to, and the files that it writes."""
 
+    identity: dict[str, Any]
+    files: list[str]
 
-def _plain(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, Mapping):
-        return {name: _plain(item) for name, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
-
-
-def provenance(scenarios: Sequence[Scenario]) -> dict[str, Any]:
-    """The data and the package versions behind a result."""
-    versions = {}
-    for package in _PACKAGES:
+    @classmethod
+    def read(cls, folder: Path) -> Self | None:
+        """The folder's claim, or None if it has none."""
+        path = folder / _CLAIM_FILE
+        if not path.exists():
+            return None
         try:
-            versions[package] = version(package)
-        except PackageNotFoundError:
-            continue
-    checksums = {name: sha256 for scenario in scenarios for name, sha256 in scenario.checksums}
-    return {
-        "scenarios": {s.label: s.fingerprint for s in scenarios},
-        "data_sha256": checksums,
-        "versions": versions,
-    }
+            content = json.loads(path.read_bytes())
+            return cls(dict(content["identity"]), [str(name) for name in content["files"]])
+        except (OSError, ValueError, KeyError, TypeError, RecursionError) as error:
+            raise InputError(
+                f"{path} is damaged or not ours, so the folder is left alone: {_REMEDY}"
+            ) from error
+
+    def differences(self, other: "_Claim") -> list[str]:
+        """The settings in which two runs differ. One that is absent counts as None.
+
+        So a setting that is None while it has no effect leaves an earlier release's run the same.
+        """
+        names = self.identity | other.identity
+        return [name for name in names if self.identity.get(name) != other.identity.get(name)]
 
 
 class OutputFolder:
     """Claims a folder for one run: a command, its settings and its scenarios. Use it in `with`.
 
-    `run.json` says whose results the folder holds. Another run is refused before it does any work. If the same run
-    gives other numbers, as after an edit to a policy, the old files move to `previous-N` first.
+    `run.json` says whose results the folder holds. Another run is refused before it does any work.
+    If the same run gives other tables, as after an edit to a policy, the old files move to
+    `previous-N` first.
+
+    Args:
+        path: The folder. With None, it is one under `results/` that is named after the run.
+        command: The command's name.
+        settings: All else that determines the results. Give None for what has no effect.
+        scenarios: The scenarios that the run uses.
+        files: The names of the files that it will write.
+
+    Attributes:
+        path: The folder.
+        record: The command, settings, checksums and versions, for `summary.json`.
+        moved_to: Where `write` put earlier results, if it had to.
     """
 
     def __init__(
@@ -78,30 +80,19 @@ class OutputFolder:
         files: Sequence[str],
     ) -> None:
         fingerprints = [scenario.fingerprint for scenario in scenarios]
-        self._identity = _plain(
-            {"command": command, "scenario_fingerprints": fingerprints, **settings}
-        )
-        digest = hashlib.sha256(json.dumps(self._identity, sort_keys=True).encode()).hexdigest()
-        self.path = path or Path("results") / f"{command}-{digest[:8]}"
+        identity = {"command": command, "scenario_fingerprints": fingerprints, **settings}
+        self._claim = _Claim(json_ready(identity), list(files))
+        self.path = path or self._default_path(scenarios)
         self.record = {"command": command, "settings": dict(settings), **provenance(scenarios)}
         self.moved_to: Path | None = None
-        self._files = list(files)
         self._lock = filelock.FileLock(self.path / ".lock", timeout=0)
 
     def __enter__(self) -> Self:
+        self._take_lock()
         try:
-            self.path.mkdir(parents=True, exist_ok=True)
-            self._lock.acquire()
-        except filelock.Timeout as error:
-            raise InputError(
-                f"another run is writing to {self.path}: wait for it, or choose another --out"
-            ) from error
-        except OSError as error:
-            raise InputError(
-                f"cannot write to {self.path} ({error.strerror}): choose another --out"
-            ) from error
-        try:
-            self._claim()
+            self._refuse_others_results()
+            claim = {"identity": self._claim.identity, "files": self._claim.files}
+            write_whole(self.path / _CLAIM_FILE, json_text(claim))
         except BaseException:
             self._lock.release()
             raise
@@ -111,41 +102,67 @@ class OutputFolder:
         self._lock.release()
 
     def write(self, contents: Mapping[str, str | bytes]) -> None:
-        """Write finished results, by file name."""
-        tables = [
-            (self.path / name, text) for name, text in contents.items() if name.endswith(".csv")
-        ]
-        if any(path.exists() and path.read_bytes() != str(text).encode() for path, text in tables):
-            self.moved_to = next(
-                path for n in count(1) if not (path := self.path / f"previous-{n}").exists()
+        """Write finished results, by file name. If one cannot be written, the folder is unchanged."""
+        by_path = {self.path / name: content for name, content in contents.items()}
+        with interrupts_held(), staged(by_path):
+            if any(_replaces_another_table(path, content) for path, content in by_path.items()):
+                self._set_results_aside()
+
+    def _default_path(self, scenarios: Sequence[Scenario]) -> Path:
+        """The folder named after this run, unless release 0.1 has made one for it."""
+        path = _DEFAULT_PARENT / folder_name(self._claim.identity, scenarios)
+        if path.exists():
+            return path
+        pattern = bare_name_pattern(self._claim.identity["command"])
+        for folder in sorted(_DEFAULT_PARENT.glob(pattern)):
+            try:
+                claim = _Claim.read(folder)
+            except InputError:
+                continue
+            if claim is not None and not claim.differences(self._claim):
+                return folder
+        return path
+
+    def _take_lock(self) -> None:
+        with writing(self.path):
+            self.path.mkdir(parents=True, exist_ok=True)
+            try:
+                self._lock.acquire()
+            except filelock.Timeout as error:
+                raise InputError(
+                    f"another run is writing to {self.path}: wait for it, or choose another --out"
+                ) from error
+
+    def _refuse_others_results(self) -> None:
+        """Raise if the folder has another run's results, or files of our names that no run claims."""
+        earlier = _Claim.read(self.path)
+        if earlier is None:
+            if present := self._present(self._claim.files):
+                raise InputError(f"{self.path} already holds {present[0]}: {_REMEDY}")
+            return
+        differences = earlier.differences(self._claim)
+        if differences and self._present([*earlier.files, *self._claim.files]):
+            raise InputError(
+                f"{self.path} already holds another run's results "
+                f"(it differs in {', '.join(differences)}): {_REMEDY}"
             )
+
+    def _set_results_aside(self) -> None:
+        """Move this run's files to the first `previous-N` that is free."""
+        number = 1
+        while (self.path / f"previous-{number}").exists():
+            number += 1
+        self.moved_to = self.path / f"previous-{number}"
+        with writing(self.moved_to):
             self.moved_to.mkdir()
-            for name in self._present(self._files):
+            for name in self._present(self._claim.files):
                 (self.path / name).rename(self.moved_to / name)
-        for name, content in contents.items():
-            write_whole(self.path / name, content)
 
     def _present(self, names: Sequence[str]) -> list[str]:
+        """Those of these files that the folder holds."""
         return [name for name in dict.fromkeys(names) if (self.path / name).exists()]
 
-    def _claim(self) -> None:
-        marker, remedy = self.path / "run.json", "choose another --out, or move that folder away"
-        identity, files = {}, []
-        if marker.exists():
-            try:
-                record = json.loads(marker.read_bytes())
-                identity, files = dict(record["identity"]), list(map(str, record["files"]))
-            except (ValueError, KeyError, TypeError) as error:
-                raise InputError(
-                    f"{marker} is damaged or not ours, so the folder is left alone: {remedy}"
-                ) from error
-        # Settings that only a later release records do not make an earlier release's run another one.
-        differing = [name for name in identity if identity[name] != self._identity.get(name)]
-        if (differing or not identity) and (present := self._present([*files, *self._files])):
-            whose = (
-                f"another run's results (it differs in {', '.join(differing)})"
-                if identity
-                else present[0]
-            )
-            raise InputError(f"{self.path} already holds {whose}: {remedy}")
-        write_whole(marker, json_text({"identity": self._identity, "files": self._files}))
+
+def _replaces_another_table(path: Path, content: str | bytes) -> bool:
+    """Whether writing this would lose numbers. Only tables count, as other files hold timings."""
+    return path.suffix == ".csv" and path.exists() and path.read_bytes() != as_bytes(content)
