@@ -1,5 +1,6 @@
 """`decouplegym distribute`"""
 
+from dataclasses import asdict
 from typing import Annotated
 
 import pandas as pd
@@ -7,24 +8,33 @@ from typer import Option
 
 from ..baselines import opt_dist
 from ..baselines.distribution import DEFAULT_GAP
-from ..data import load_scenario
+from ..data import Scenario, load_scenario
 from ..data.files import csv_text
+from ..data.model.day import Array
 from ..envs.battery import checked_budget
-from ..eval import Runner
 from ..eval.report.page import Section, number
+from ..jobs import Runner
 from ..jobs.output import OutputFolder, json_text
 from . import options
 from .console import say, say_where, show
+
+_FILES = ("distribution.csv", "summary.json")
+
+Gap = Annotated[
+    float,
+    Option(help="Stop when the mean dispatch cost is proven within this share of the least."),
+]
 
 
 def distribute_command(
     grid: options.Grid = "demo",
     mix: options.Mix = None,
     budget: options.Budget = 0.7,
-    days: options.Days = "train",
-    gap: Annotated[
-        float, Option(help="Stop when the cost is proven within this share of the optimum.")
-    ] = DEFAULT_GAP,
+    days: options.DayList = options.TRAIN_DAYS,
+    gap: Gap = DEFAULT_GAP,
+    storage: options.Storage = None,
+    start_charge: options.StartCharge = None,
+    efficiency: options.Efficiency = None,
     solver: options.Solver = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -33,41 +43,49 @@ def distribute_command(
 ) -> None:
     """OptDist: share the budget among the datacenters for the least mean dispatch cost."""
     scenario = load_scenario(grid, mix)
-    names = [day.name for day in scenario.select_days(days)]
+    scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
+    day_names = [day.name for day in scenario.select_days(options.joined(days))]
     settings = {
         "grid": scenario.name,
         "mix": scenario.mix,
         "budget": checked_budget(budget),
-        "days": names,
+        "days": day_names,
+        "gap": gap,
+        "solver": solver,
+        "seed": seed,
     }
-    settings |= {"gap": gap, "solver": solver, "seed": seed}
-    files = ("distribution.csv", "summary.json")
+    if scenario.storage.is_battery:
+        settings["storage"] = asdict(scenario.storage)
+
     with (
-        OutputFolder(out, "distribute", settings, [scenario], files) as folder,
+        OutputFolder(out, "distribute", settings, [scenario], _FILES) as folder,
         Runner(workers, scheduler, progress=True) as runner,
     ):
-        best = opt_dist(scenario, budget, names, gap=gap, solver=solver, runner=runner)
-        table = pd.DataFrame(
-            [{"datacenter": site.name, "bus": site.bus} for site in scenario.datacenters]
-        )
-        table["energy_mwh"] = best.energy_mwh
+        best = opt_dist(scenario, budget, day_names, gap=gap, solver=solver, runner=runner)
+        table = _distribution_table(scenario, best.energy_mwh)
         summary = {
             "dispatch_cost_usd": best.dispatch_cost_usd,
             "gap": best.gap,
             "rounds": best.rounds,
+            **folder.record,
         }
-        folder.write(
-            dict(zip(files, (csv_text(table), json_text(summary | folder.record)), strict=True))
-        )
-    show(
-        Section(
-            scenario.label,
-            "",
-            table.assign(energy_mwh=[number(mwh) for mwh in best.energy_mwh]),
-            text_columns=2,
-        )
-    )
+        folder.write({"distribution.csv": csv_text(table), "summary.json": json_text(summary)})
+
+    rounded = table.assign(energy_mwh=[number(energy_mwh) for energy_mwh in best.energy_mwh])
+    show(Section(scenario.label, "", rounded, text_columns=2))
     say(
-        f"Mean cost over {len(names)} days: ${best.dispatch_cost_usd:,.0f}, within {best.gap:.1e} of the optimum."
+        f"Mean cost over {len(day_names)} days: ${best.dispatch_cost_usd:,.0f}, "
+        f"within {best.gap:.1e} of the optimum."
     )
     say_where(folder)
+
+
+def _distribution_table(scenario: Scenario, energy_mwh: Array) -> pd.DataFrame:
+    """The table that `--distribution` reads: each datacenter, its bus and its energy limit."""
+    return pd.DataFrame(
+        {
+            "datacenter": [site.name for site in scenario.datacenters],
+            "bus": [site.bus for site in scenario.datacenters],
+            "energy_mwh": energy_mwh,
+        }
+    )
