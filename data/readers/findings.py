@@ -8,12 +8,18 @@ from itertools import islice
 
 from ..errors import InputError
 
-_OF_A_KIND = 10
+_MOST_OF_A_KIND = 10
 
 
 @dataclass
 class Findings:
-    """`notes` are choices made that the user should know of. `checksums` are of the files read."""
+    """What has come up so far in reading a scenario's files.
+
+    Attributes:
+        problems: What keeps the files from being used, each with its place and its remedy.
+        notes: Choices made in reading that the user should know of.
+        checksums: The SHA-256 of each file that was read, by its name.
+    """
 
     problems: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -28,19 +34,27 @@ class Findings:
             self.problems += error.problems
 
     def saw(self, name: str, content: bytes) -> None:
+        """Record the checksum of a file that was read."""
         self.checksums[name] = hashlib.sha256(content).hexdigest()
 
     def raise_problems(self) -> None:
+        """Raise an `InputError` with each problem once, if there are any."""
         if self.problems:
             raise InputError(*dict.fromkeys(self.problems))
 
 
 def some(problems: Iterable[str]) -> list[str]:
     """The first few of one kind of problem: a wrong column would otherwise give thousands."""
-    first = list(islice(problems, _OF_A_KIND + 1))
-    return first if len(first) <= _OF_A_KIND else [*first[:-2], f"{first[-2]} (and more like it)"]
+    first = list(islice(problems, _MOST_OF_A_KIND + 1))
+    if len(first) <= _MOST_OF_A_KIND:
+        return first
+    shown = first[:_MOST_OF_A_KIND]
+    shown[-1] += " (and more like it)"
+    return shown
 
 
 def refuse(problems: Iterable[str]) -> None:
-    if found := some(problems):
+    """Raise an `InputError` with the first few of these problems, if there are any."""
+    found = some(problems)
+    if found:
         raise InputError(*found)
