@@ -86,7 +86,7 @@ def read_days(
         len(names) * HOURS * sum(len(one.sites) for one in placed.values()),
         str(path),
     )
-    roles = _roles(path, names, split, findings)
+    roles = choose_days(path, names, split, findings)
     for section, series in read.items():
         file = path.parent / specs[section].file
         findings.problems += some(
@@ -189,7 +189,7 @@ class _DayNames(Names):
         return super().find(text) or (meant.pop() if len(meant) == 1 else None)
 
 
-def _roles(
+def choose_days(
     path: Path, names: list[str], spec: DaysSpec, findings: Findings
 ) -> dict[str, tuple[float, Any]]:
     """The weight and split of each day that is used, in order."""

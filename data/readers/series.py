@@ -12,7 +12,6 @@ from ..errors import InputError
 from ..model.day import HOURS, Array
 from .findings import Findings, refuse
 from .table_schema import SeriesSpec
-from .tables.numbers import is_number
 from .tables.table import Table
 from .time.clock import Clock
 from .time.columns import DAY_S, HOUR_S, TIME_HEADERS, Times, is_series_header, read_times
@@ -43,9 +42,9 @@ def read_series(
     table = Table(folder, spec, is_series_header, TIME_HEADERS, findings)
     times = read_times(table, spec, listed_days)
     others = [k for k in range(len(table.headers)) if k not in times.columns]
-    columns = [k for k in others if any(map(is_number, table.cells[k]))]
+    columns = [k for k in others if table.has_numbers(k)]
     remarks = [table.headers[k] for k in others if k not in columns]
-    table.not_numbers = set(range(len(table.headers))) - set(columns)
+    table.numeric_columns = columns
     if not columns:
         raise InputError(
             f"{table.path} has no column of numbers besides the time: add one of MW for each site"

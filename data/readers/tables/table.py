@@ -4,63 +4,105 @@ import re
 from collections.abc import Iterator, Sequence
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import chain, islice, zip_longest
 from pathlib import Path
 
 import numpy as np
 
 from ... import limits
-from ...errors import InputError
+from ...errors import InputError, unknown
 from ...model.day import Array
-from ..findings import Findings, refuse
+from ..findings import Findings, refuse, some
 from ..table_schema import FileSpec
 from ..text import NOT_UTF8, Names, header_key, printable, read_bytes, undecoded
-from .cells import IsHeader, TypedNumber, csv_rows, is_workbook, workbook_rows
-from .numbers import Mark, decimal_mark, parse_number
+from .cells import IsHeader, Row, Sheet, TypedNumber, is_workbook, read_csv, read_workbook
+from .numbers import Mark, decimal_mark, is_number, parse_number
 
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\-\n]")
+_NOT_IN_PLAIN_NUMBERS = re.compile(r"[^0-9.eE+\-\n]")
+# How the names of a fixed table's numeric columns end.
+_NUMERIC_ENDINGS = ("mw", "mwh", "perh", "pu", "rad", "deg", "weight")
 
 
 class Table:
-    """Title rows, empty rows and columns, and repeats of the header are passed over. Columns are found by index."""
+    """The cells below a file's header. Empty rows and columns, and repeated headers, are left out.
+
+    Rows and columns go by their index here. `at` gives the row's number that the user sees.
+
+    Args:
+        folder: What the file's name is relative to.
+        spec: The file, and how to read it.
+        is_header: Tells the header from the title rows above it.
+        needs: What the header must have, for the message if there is none.
+        findings: Takes the file's checksum, and the problems of single cells.
+        keep_index: Keep a first column without a header, as a data frame's index is written.
+
+    Attributes:
+        titles: The cells of each row above the header.
+        headers: Each column's header as written.
+        keys: Each column's header as `header_key` gives it.
+        cells: The text of each cell, by column and then row.
+        numeric_columns: The columns that may show the decimal mark, the most telling first.
+    """
 
     def __init__(
-        self, folder: Path, spec: FileSpec, is_header: IsHeader, needs: str, findings: Findings
+        self,
+        folder: Path,
+        spec: FileSpec,
+        is_header: IsHeader,
+        needs: str,
+        findings: Findings,
+        *,
+        keep_index: bool = False,
     ) -> None:
-        self.path, self._spec, self._findings = folder / spec.file, spec, findings
+        self.path = folder / spec.file
+        self._spec = spec
+        self._findings = findings
+        sheet = self._read_sheet(is_header, needs)
+        header = sheet.header.cells
+        body = [row for row in sheet.body if row.cells != header]
+        if not body:
+            raise InputError(f"{self.path} has a header but no rows: add them")
+        refuse(self._cells_without_header(header, body))
+
+        kept = [column for column, name in enumerate(header) if name]
+        if keep_index and not header[0]:
+            kept.insert(0, 0)
+        columns = _transposed(body, len(header))
+        self.titles = [row.cells for row in sheet.titles]
+        self.header_row = sheet.header.number
+        self.headers = [header[column] for column in kept]
+        self.keys = [header_key(name) for name in self.headers]
+        self.rows = [row.number for row in body]
+        self.cells = [columns[column] for column in kept]
+        self.numeric_columns = list(range(len(kept)))
+        self._delimiter = sheet.delimiter
+
+    def _read_sheet(self, is_header: IsHeader, needs: str) -> Sheet:
         content = read_bytes(self.path, limits.FILE_BYTES)
-        findings.saw(spec.file, content)
+        self._findings.saw(self._spec.file, content)
         if is_workbook(content):
-            rows, self._delimiter = workbook_rows(self.path, content, spec.sheet, is_header), ""
+            sheet = read_workbook(self.path, content, self._spec.sheet, is_header)
         else:
-            rows, self._delimiter = csv_rows(self.path, content, spec.encoding, is_header)
-        if not rows:
+            sheet = read_csv(self.path, content, self._spec.encoding, is_header)
+        if sheet is None:
             raise InputError(
                 f"{self.path} has no header row with {needs}: add one, or correct its names"
             )
-        (self.header_row, header), body = rows[0], [row for row in rows[1:] if row[1] != rows[0][1]]
-        limits.check_count("columns", len(header), str(self.path))
-        if not body:
-            raise InputError(f"{self.path} has a header but no rows: add them")
-        named = [k for k, name in enumerate(header) if name]
-        # A data frame's index is an unnamed first column. Any other unnamed cell is a sign of a shifted row.
-        refuse(
-            f"{self.path}, row {number}: a cell has no header above it. Name its column, remove it, "
-            "or put quotation marks around numbers that have commas"
-            for number, cells in body
-            if any(cells[len(header) :])
-            or (
-                len(named) < len(header)
-                and any(c for c, h in zip(cells[1:], header[1:], strict=False) if not h)
-            )
-        )
-        self.headers = [header[k] for k in named]
-        self.keys = [header_key(name) for name in self.headers]
-        self.rows = [number for number, _ in body]
-        columns = list(
-            zip(*(cells + [""] * (len(header) - len(cells)) for _, cells in body), strict=False)
-        )
-        self.cells: list[tuple[str, ...]] = [columns[k] for k in named]
-        self.not_numbers: set[int] = set()  # columns that say nothing about the decimal mark
+        return sheet
+
+    def _cells_without_header(self, header: list[str], body: list[Row]) -> Iterator[str]:
+        """Such a cell is a sign of a shifted row, unless it is in the first column: an index."""
+        has_unnamed = not all(header[1:])
+        for number, cells in body:
+            stray = cells[len(header) :]
+            if has_unnamed:
+                pairs = zip(cells[1:], header[1:], strict=False)
+                stray += [cell for cell, name in pairs if not name]
+            if any(stray):
+                yield (
+                    f"{self.path}, row {number}: a cell has no header above it. Name its column, "
+                    "remove it, or put quotation marks around numbers that have commas"
+                )
 
     @classmethod
     def with_columns(
@@ -71,124 +113,189 @@ class Table:
         optional: Sequence[str],
         findings: Findings,
     ) -> "Table":
-        """A table with fixed column names. Others are left out with a note, unless they look like a slip."""
-        wanted = {header_key(name) for name in required}
-        table = cls(
-            folder,
-            spec,
-            lambda keys: len(wanted & set(keys)) > len(wanted) / 2,
-            f"the columns {', '.join(required)}",
-            findings,
-        )
+        """A table with fixed column names. Others are left out with a note, unless they are slips."""
+        required_keys = {header_key(name) for name in required}
+
+        def has_most_columns(cells: list[str], _below: list[list[str]]) -> bool:
+            present = required_keys.intersection(map(header_key, cells))
+            return len(present) > len(required_keys) / 2
+
+        table = cls(folder, spec, has_most_columns, f"the columns {', '.join(required)}", findings)
         known = {header_key(name): name for name in (*required, *optional)}
-        absent = [key for key in known if key not in table.keys]
-        problems = [
-            f"the column {known[key]} is missing: add it" for key in absent if key in wanted
+        table.numeric_columns = [
+            column
+            for column, key in enumerate(table.keys)
+            if key in known and key.endswith(_NUMERIC_ENDINGS)
         ]
-        for k, key in enumerate(table.keys):
-            if key not in known or not key.endswith(
-                ("mw", "mwh", "perh", "pu", "rad", "deg", "weight")
-            ):
-                table.not_numbers.add(k)
+        table._check_headers(known, required_keys)
+        return table
+
+    def _check_headers(self, known: dict[str, str], required_keys: set[str]) -> None:
+        """Refuse missing and misspelt columns, and note the others. `known` has names by key."""
+        absent = [key for key in known if key not in self.keys]
+        problems = [
+            f"the column {known[key]} is missing: add it" for key in absent if key in required_keys
+        ]
+        for header, key in zip(self.headers, self.keys, strict=True):
             if key in known:
                 continue
-            name = printable(table.headers[k])
-            if near := [
-                one for one in absent if len(key) > 2 and one.startswith(key)
-            ] or get_close_matches(key, absent, 1, 0.75):
+            completions = [other for other in absent if len(key) > 2 and other.startswith(key)]
+            meant = completions or get_close_matches(key, absent, n=1, cutoff=0.75)
+            if meant:
                 problems.append(
-                    f"the column {name} is unknown: rename it {known[near[0]]}, in that unit, or remove it"
+                    f"the column {printable(header)} is unknown: "
+                    f"rename it {known[meant[0]]}, in that unit, or remove it"
                 )
             else:
-                findings.notes.append(f"{spec.file}: the column {name} is not used")
-        refuse(f"{table.path}, row {table.header_row}: {problem}" for problem in problems)
-        return table
+                note = f"{self._spec.file}: the column {printable(header)} is not used"
+                self._findings.notes.append(note)
+        refuse(f"{self.at_header}: {problem}" for problem in problems)
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def at(self, index: int | np.integer) -> str:
+        """A row's place, for messages."""
         return f"{self.path}, row {self.rows[index]}"
+
+    @property
+    def at_header(self) -> str:
+        """The header's place, for messages."""
+        return f"{self.path}, row {self.header_row}"
 
     def column(self, *names: str) -> int | None:
         """The column with the first of these names that the table has."""
         for key in map(header_key, names):
             if self.keys.count(key) > 1:
-                raise InputError(
-                    f"{self.path}, row {self.header_row}: the column {key} appears twice: remove one"
-                )
+                raise InputError(f"{self.at_header}: the column {key} appears twice: remove one")
             if key in self.keys:
                 return self.keys.index(key)
         return None
 
+    def column_for(self, setting: str, name: str) -> int:
+        """The column that the user has named under the key `setting`."""
+        if self.headers.count(name) == 1:
+            return self.headers.index(name)
+        column = self.column(name)
+        if column is None:
+            raise InputError(
+                f"{self.at_header}: {setting}: {unknown('column', name, self.headers)}"
+            )
+        return column
+
+    def has_numbers(self, column: int) -> bool:
+        """Whether any cell of the column is a number."""
+        return any(map(is_number, filter(None, self.cells[column])))
+
+    def keep_rows(self, rows: Sequence[int]) -> None:
+        """Leave out all other rows."""
+        self.rows = [self.rows[row] for row in rows]
+        self.cells = [tuple(map(cells.__getitem__, rows)) for cells in self.cells]
+
     def texts(self, name: str, known: Names | None = None, *, unique: bool = False) -> list[str]:
-        """A column of names: new ones, or ones from `known`. Problems go to the findings, so that reading goes on."""
+        """A column of names: new ones, or ones from `known`.
+
+        Problems go to the findings, so that reading goes on. Such a cell is returned as written.
+        """
         column = self.column(name)
         assert column is not None
-        cells = [str(cell) for cell in self.cells[column]]
-        found = [known.find(cell) if known else None if undecoded(cell) else cell for cell in cells]
+        texts = []
+        problems = []  # by row, and worded only if shown: finding the nearest known name is slow
+        first_rows: dict[str, int] = {}
+        for row, cell in enumerate(map(str, self.cells[column])):
+            text = known.find(cell) if known else cell
+            texts.append(text or cell)
+            if not cell or text is None or undecoded(text):
+                problems.append((row, None))
+            elif unique and first_rows.setdefault(text, row) != row:
+                problems.append((row, first_rows[text]))
 
-        def problems() -> Iterator[str]:
-            first: dict[str, int] = {}
-            for k, (cell, text) in enumerate(zip(cells, found, strict=True)):
-                if not cell:
-                    yield f"{self.at(k)}: {name} is empty: fill it in"
-                elif text is None:
-                    yield f"{self.at(k)}: " + (
-                        known.why_not(cell)
-                        if known
-                        else f"{printable(cell)} {NOT_UTF8}, or set `encoding` for it"
-                    )
-                elif unique and first.setdefault(text, k) != k:
-                    yield f"{self.at(k)}: {name} {text!r} is in row {self.rows[first[text]]} already: keep one"
+        def worded(row: int, first_row: int | None) -> str:
+            text = texts[row]
+            if first_row is not None:
+                return f"{name} {text!r} is in row {self.rows[first_row]} already: keep one"
+            if not text:
+                return f"{name} is empty: fill it in"
+            if known:
+                return known.why_not(text)
+            return f"{printable(text)} {NOT_UTF8}, or set `encoding` for it"
 
-        with self._findings.collecting():
-            refuse(problems())
-        return [text or cell for cell, text in zip(cells, found, strict=True)]
+        self._findings.problems += some(
+            f"{self.at(row)}: {worded(row, first_row)}" for row, first_row in problems
+        )
+        return texts
 
     def numbers(
-        self, column: int | str, default: float | None = None, *, may_be_infinite: bool = False
+        self,
+        column: int | str,
+        default: float | None = None,
+        *,
+        may_be_infinite: bool = False,
+        rows: Sequence[int] | None = None,
     ) -> Array:
-        """A column's values. An empty cell, or an absent column, takes `default` if there is one."""
+        """A column's values, in all rows or in `rows`. Problems go to the findings.
+
+        An empty cell, or an absent column, takes `default` if there is one.
+        """
+        rows = range(len(self)) if rows is None else rows
         index = self.column(column) if isinstance(column, str) else column
         if index is None:
-            return np.full(len(self), default, dtype=float)
-        cells = self.cells[index]
-        if self._mark == "." and not _NOT_PLAIN.search("\n".join(cells)):
-            try:
-                if (np.abs(values := np.array(cells, dtype=float)) <= limits.MAGNITUDE).all():
-                    return values
-            except ValueError:
-                pass  # the cell is found and named below
-        values, problems = np.zeros(len(cells)), []
-        for k, cell in enumerate(cells):
-            try:
-                if not cell and default is not None:
-                    values[k] = default
-                    continue
-                mark = "." if isinstance(cell, TypedNumber) else self._mark
-                values[k] = value = parse_number(cell, mark, may_be_infinite=may_be_infinite)
-                if abs(value) > limits.MAGNITUDE and not (may_be_infinite and value > 0):
-                    raise ValueError(f"is beyond the limit of {limits.MAGNITUDE:g}: check its unit")
-            except ValueError as error:
-                problems.append(
-                    f"{self.at(k)}, column {printable(self.headers[index])}: {printable(cell)} {error}"
-                )
-        with self._findings.collecting():
-            refuse(problems)
+            return np.full(len(rows), default, dtype=float)
+        cells = list(map(self.cells[index].__getitem__, rows))
+        plain = self._plain_numbers(cells)
+        if plain is not None:
+            return plain
+
+        values = np.zeros(len(cells))
+
+        def fill_values() -> Iterator[str]:
+            for position, cell in enumerate(cells):
+                try:
+                    values[position] = self._number(cell, default, may_be_infinite)
+                except ValueError as error:
+                    place = f"{self.at(rows[position])}, column {printable(self.headers[index])}"
+                    yield f"{place}: {printable(cell)} {error}"
+
+        self._findings.problems += some(fill_values())  # which gives up after a few problems
         return values
 
+    def _plain_numbers(self, cells: list[str]) -> Array | None:
+        """The quick way, for a column that NumPy can read as it stands."""
+        if self._decimal_mark != "." or _NOT_IN_PLAIN_NUMBERS.search("\n".join(cells)):
+            return None
+        try:
+            values = np.array(cells, dtype=float)
+        except ValueError:
+            return None
+        return values if (np.abs(values) <= limits.MAGNITUDE).all() else None
+
+    def _number(self, cell: str, default: float | None, may_be_infinite: bool) -> float:
+        if not cell and default is not None:
+            return default
+        mark = "." if isinstance(cell, TypedNumber) else self._decimal_mark
+        value = parse_number(cell, mark, may_be_infinite=may_be_infinite)
+        if abs(value) > limits.MAGNITUDE and not (may_be_infinite and value > 0):
+            raise ValueError(f"is beyond the limit of {limits.MAGNITUDE:g}: check its unit")
+        return value
+
     @cached_property
-    def _mark(self) -> Mark | None:
-        columns = [cells for k, cells in enumerate(self.cells) if k not in self.not_numbers]
-        mark = self._spec.decimal or decimal_mark(
-            c for cells in columns for c in cells if not isinstance(c, TypedNumber)
-        )
-        # Where commas part the cells, a point is a decimal mark. A comma within a cell could still be either.
-        if (
-            mark is None
-            and self._delimiter == ","
-            and not any("," in cell for cells in columns for cell in cells)
-        ):
-            return "."
+    def _decimal_mark(self) -> Mark | None:
+        """The file's decimal mark, or None if nothing shows it."""
+        mark = self._spec.decimal or decimal_mark(self._numeric_texts())
+        if mark is None and self._delimiter == ",":
+            # Where commas part the cells, a point is a decimal mark. A comma could still be either.
+            has_commas = any("," in cell for cell in self._numeric_texts())
+            return None if has_commas else "."
         return mark
+
+    def _numeric_texts(self) -> Iterator[str]:
+        cells = chain.from_iterable(self.cells[column] for column in self.numeric_columns)
+        return (cell for cell in filter(None, cells) if not isinstance(cell, TypedNumber))
+
+
+def _transposed(body: list[Row], width: int) -> list[tuple[str, ...]]:
+    """The first `width` columns. Short rows are filled up with empty cells."""
+    all_columns = zip_longest(*(row.cells for row in body), fillvalue="")
+    columns = list(islice(all_columns, width))
+    empty = ("",) * len(body)
+    return columns + [empty] * (width - len(columns))

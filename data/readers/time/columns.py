@@ -11,7 +11,7 @@ from ...errors import InputError
 from ..findings import refuse
 from ..table_schema import SeriesSpec
 from ..tables.table import Table
-from ..text import NOT_UTF8, printable, undecoded
+from ..text import NOT_UTF8, header_key, printable, undecoded
 from .stamps import parse_date, split_stamp
 
 DAY_S, HOUR_S = 86400, 3600
@@ -30,7 +30,8 @@ _TIMES = ("hourending", "he", "hourbeginning", "hour", "period", "time")
 TIME_HEADERS = "a time column (`time`; or `date` or `day`, and `hour`) and at least one more"
 
 
-def is_series_header(keys: list[str]) -> bool:
+def is_series_header(cells: list[str], _below: list[list[str]]) -> bool:
+    keys = [header_key(cell) for cell in cells]
     return any(key in _STAMPS or key in _TIMES for key in keys) and sum(map(bool, keys)) > 1
 
 
