@@ -6,6 +6,7 @@ from .grid_control import MPC, GridCtrl, Oracle
 from .grid_scale import GridScale, PSGridScale
 from .plan import Fixed
 from .plan_share import PlanShare
+from .price_rounds.policy import PriceRounds
 
 __all__ = [
     "MPC",
@@ -16,6 +17,7 @@ __all__ = [
     "Oracle",
     "PSGridScale",
     "PlanShare",
+    "PriceRounds",
     "even_dist",
     "opt_dist",
 ]

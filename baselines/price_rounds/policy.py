@@ -1,0 +1,118 @@
+"""The exchange of plans and prices between the sites and the grid."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ...data import InputError
+from ...data.model.day import Array
+from ...envs import DayAheadEnv, DayView, Dispatch
+from ...envs.opf.engine import engine_for
+from ...envs.policy import SEES_WORDS, as_policy
+from ...envs.rollout import play_day
+from ...jobs.cache import policy_key
+from ..plan import PlanPolicy, grid_of
+from .site import SitePlanner
+
+
+class PriceRounds(PlanPolicy):
+    """Each site improves its own plan, round by round, against the prices that the grid answers with.
+
+    In a round, every site sends its planned load for the day. The grid dispatches those loads and
+    tells each site the 24 prices at its own bus. The site then moves some load from its dear hours
+    to its cheap ones, by steps that shrink where its prices swing. The grid controls nothing and
+    never learns a battery's limits, and no site sees another's data.
+
+    Args:
+        start: Any policy, whose day-ahead plan is the first one sent. By default, flat loads.
+        rounds: How many times the grid answers, 0 or more. Each answer takes one dispatch.
+        carbon_usd_per_t: A price of carbon in $/t. The grid adds it, times the marginal emissions
+            at the site's bus, to each price that it answers with.
+
+    Attributes:
+        dispatches: How many dispatches the last day's plan took, those of `start` included.
+
+    Raises:
+        InputError: If `start` is no policy, or a number is out of range.
+
+    Example:
+        >>> from decouplegym.eval import evaluate
+        >>> result = evaluate({"rounds": PriceRounds(rounds=10)}, "demo", days="demo-32")
+        >>> bool(result.summary["dispatch_cost_share_pct"][0] > 90)  # of GridCtrl's saving
+        True
+    """
+
+    sees = "grid"  # it plays the grid's part too; a `SitePlanner` is given only its own prices
+
+    def __init__(self, start: Any = None, rounds: int = 10, carbon_usd_per_t: float = 0.0) -> None:
+        if not (isinstance(rounds, Integral) and rounds >= 0):
+            raise InputError(f"rounds is {rounds!r}: give a whole number, 0 or more")
+        if not (isinstance(carbon_usd_per_t, Real) and 0 <= carbon_usd_per_t < math.inf):
+            raise InputError(f"carbon_usd_per_t is {carbon_usd_per_t!r}: give a price of 0 or more")
+        self.start = None if start is None else as_policy(start)
+        self.rounds = int(rounds)
+        self.carbon_usd_per_t = float(carbon_usd_per_t)
+        self.dispatches = 0
+
+    def __repr__(self) -> str:
+        return f"PriceRounds({self.start!r}, {self.rounds}, {self.carbon_usd_per_t})"
+
+    @property
+    def sees_words(self) -> str:
+        """What it sees, in the words that reports use."""
+        signals = "prices and marginal carbon" if self.carbon_usd_per_t else "prices"
+        words = f"each site's own {signals}, in {self.rounds} round{'s' * (self.rounds != 1)}"
+        if self.start is None:
+            return words
+        return f"{getattr(self.start, 'sees_words', SEES_WORDS[self.start.sees])}; then {words}"
+
+    def _settings(self) -> str | None:
+        start_key = "flat loads" if self.start is None else policy_key(self.start)
+        if start_key is None:
+            return None
+        return f"PriceRounds({start_key}, {self.rounds}, {self.carbon_usd_per_t})"
+
+    def plan(self, view: DayView) -> Array:
+        grid = grid_of(view)
+        batteries = view.batteries
+        dispatch = self._first_dispatch(view)
+        sites = [
+            SitePlanner(
+                up_mw=batteries.up_mw[site],
+                down_mw=batteries.down_mw[site],
+                energy_mwh=batteries.energy_mwh[site],
+                storage=batteries.storage,
+                first_plan_mw=dispatch.deviation_mw[:, site],
+            )
+            for site in range(len(batteries.names))
+        ]
+        model = engine_for(grid.scenario).model(grid.day)
+        for number in range(self.rounds):
+            if number > 0:
+                dispatch = model.solve(np.column_stack([site.plan_mw for site in sites]))
+            for site, own_prices in zip(sites, self._prices(dispatch).T, strict=True):
+                site.answer(own_prices)
+        self.dispatches = self.rounds + getattr(self.start, "dispatches", 0)
+
+        plan_mw = np.column_stack([site.final_plan_mw for site in sites])
+        # Rounding leaves a plan a trace outside its limits.
+        return batteries.follow(plan_mw, batteries.start_owed_mwh, np.zeros(len(sites)), 0)
+
+    def _first_dispatch(self, view: DayView) -> Dispatch:
+        """The day-ahead dispatch of the first plans."""
+        grid = grid_of(view)
+        if self.start is None:
+            return engine_for(grid.scenario).fixed(grid.day).dispatch
+        rehearsal = DayAheadEnv(
+            grid.scenario, days=[grid.day.name], distribution=view.batteries.energy_mwh
+        )
+        return play_day(rehearsal, self.start, grid.day.name, view.seed).dispatch
+
+    def _prices(self, dispatch: Dispatch) -> Array:
+        """The grid's answer in $/MWh, (24, datacenters)."""
+        prices = dispatch.marginal_cost_usd_per_mwh
+        if not self.carbon_usd_per_t:
+            return prices
+        return prices + self.carbon_usd_per_t * dispatch.datacenter_marginal_carbon_t_per_mwh
