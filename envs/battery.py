@@ -76,10 +76,10 @@ def _paper_interval(
     hours_left: int,
 ) -> tuple[Values, Values]:
     """max(−down, −(E − used), owed − up·hours left)  ≤  x  ≤  min(up, owed)"""
+    high_mw = owed_mwh.clip(max=up_mw)
     discharge_limit_mw = (used_mwh - energy_mwh).clip(min=-down_mw)
     least_to_end_full_mw = owed_mwh - up_mw * hours_left
     low_mw = discharge_limit_mw.clip(min=least_to_end_full_mw)
-    high_mw = owed_mwh.clip(max=up_mw)
     return low_mw, high_mw
 
 
