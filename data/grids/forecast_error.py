@@ -54,12 +54,11 @@ class ErrorModel:
         """Draw surprises of the shape (..., 24, sites), each standard normal."""
         common = math.sqrt(self.site_correlation) * rng.standard_normal((*shape[:-1], 1))
         local = math.sqrt(1 - self.site_correlation) * rng.standard_normal(shape)
-        surprise = common + local
-        shock_weight = math.sqrt(1 - self.hourly_correlation**2)
-        for hour in range(1, HOURS):
-            carried = self.hourly_correlation * surprise[..., hour - 1, :]
-            surprise[..., hour, :] = carried + shock_weight * surprise[..., hour, :]
-        return surprise
+        shocks = common + local
+        # The first hour's shock is its whole surprise. Later ones only make up for what has faded.
+        shocks[..., 1:, :] *= math.sqrt(1 - self.hourly_correlation**2)
+        share_left = np.tril(self.hourly_correlation**_LEAD_H.T)  # (hour, hour of the shock)
+        return share_left @ shocks
 
     def real_share(self, day_ahead_share: Array, surprise: Array) -> Array:
         """The real output. It and both arguments are (..., 24, sites); shares are of the ceiling."""

@@ -10,8 +10,6 @@ from decouplegym.data.grids.forecast_error import WIND_ERROR, ErrorModel, rts_wi
 from decouplegym.envs import RealTimeEnv
 from decouplegym.envs.weather import Climate
 
-CALIFORNIA = ["caiso225"]
-
 
 def drawn_wind_mw(scenario, days, draws):
     """The total day-ahead and real wind, each (draws, 24), going round the days."""
@@ -40,7 +38,7 @@ def test_on_rts_gmlcs_forecasts_it_is_within_a_fifth_of_the_real_series(real_dat
 
 
 @pytest.mark.parametrize("days", ["train", "test"])
-@pytest.mark.parametrize("grid", CALIFORNIA)
+@pytest.mark.parametrize("grid", ["caiso225", "caiso225-v2"])
 def test_in_california_it_adds_no_wind_and_changes_no_faster_than_it_should(real_data, grid, days):
     day_ahead, real = drawn_wind_mw(load_scenario(grid), days, 4000)
     assert real.mean() == pytest.approx(day_ahead.mean(), rel=0.02)
