@@ -3,7 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import gymnasium as gym
 import numpy as np
@@ -14,6 +14,7 @@ from ..data import Day, InputError, Scenario, Storage, load_scenario, read_distr
 from ..data.errors import unknown
 from ..data.model.day import HOURS, Array
 from .battery import Batteries, even_dist
+from .copying import copy_with_state
 from .observation import (
     Observation,
     ObservationLayout,
@@ -121,8 +122,8 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
 
         if self._uniform_info:
             at_rest_mw = np.zeros(datacenters)
-            return self._observe(), self._step_info(at_rest_mw, at_rest_mw)
-        return self._observe(), {"day": day.name}
+            return self.observe(), self._step_info(at_rest_mw, at_rest_mw)
+        return self.observe(), {"day": day.name}
 
     def step(self, action: np.ndarray) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         """Set the batteries for the coming hour, and let the grid dispatch.
@@ -159,7 +160,37 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
 
         reward = float(self.saving(self._objective.hourly)) / self.reward_scale
         terminated = self.hour == HOURS
-        return self._observe(), reward, terminated, False, self._step_info(asked_mw, deviation_mw)
+        return self.observe(), reward, terminated, False, self._step_info(asked_mw, deviation_mw)
+
+    def observe(self) -> Observation:
+        """The present observation, as the last `reset` or `step` gave it before any wrapper.
+
+        Returns:
+            A new array, with the fields in `observation_layout`'s order and within their bounds.
+
+        Raises:
+            ResetNeeded: Before the first day.
+        """
+        self._require_first_reset("observe()")
+        energies_mwh = np.array([self._owed_mwh, self._used_mwh, self.batteries.energy_mwh])
+        interval_mw = np.array([self._low_mw, self._high_mw])
+        if self.dispatch is self.day_ahead:
+            latest_price_field = self._day_ahead_price_field
+        else:
+            latest_price_field = _price_field(self.dispatch)
+        fields = (
+            (self.hour / HOURS,),
+            (energies_mwh * self._per_need).ravel(),
+            self.batteries.to_action(interval_mw).ravel(),
+            self._day_ahead_price_field,
+            latest_price_field,
+            self._forecast_fields(),
+        )
+        observation = np.concatenate(fields, dtype=np.float32)
+        bounds = self._observation_box
+        return np.minimum(np.maximum(observation, bounds.low), bounds.high)
+
+    _observe = observe
 
     def render(self) -> Any:
         """Draw each datacenter's grid load so far and its latest prices.
@@ -172,8 +203,7 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         """
         if self.render_mode is None:
             return None
-        if not self._has_begun:
-            raise ResetNeeded("there is nothing to draw yet: call reset() before render()")
+        self._require_first_reset("render()")
         from .render import draw_day  # matplotlib is slow to import
 
         past_mw = self._deviation_mw[: self.hour]
@@ -183,6 +213,22 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
     def forecast(self) -> Day:
         """The day's series as they are known now."""
         return self.day
+
+    @property
+    def feasible_mw(self) -> tuple[Array, Array]:
+        """The coming hour's lowest and highest deviation from mean load, each (datacenters,)."""
+        self._require_first_reset("feasible_mw")
+        return self._low_mw.copy(), self._high_mw.copy()
+
+    @property
+    def deviation_mw(self) -> Array:
+        """The deviations from mean load taken so far, and 0 in later hours, (24, datacenters)."""
+        self._require_first_reset("deviation_mw")
+        return self._deviation_mw.copy()
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A copy that goes on as this environment would."""
+        return copy_with_state(self, memo, shared=[self.days, self._day_odds])
 
     @abstractmethod
     def saving(self, hourly: HourlyQuantity) -> Array:
@@ -202,6 +248,11 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
     @abstractmethod
     def _dispatch_hour(self, owed_mwh: Array, used_mwh: Array) -> Dispatch:
         """Dispatch with this hour's deviation set, which leaves the batteries in the given state."""
+
+    def _require_first_reset(self, member: str) -> None:
+        """Raise `ResetNeeded`, naming the method or property that was used, unless a day has begun."""
+        if not self._has_begun:
+            raise ResetNeeded(f"no day has begun: call reset() before using {member}")
 
     def _require_day_in_progress(self, method: str) -> None:
         """Raise `ResetNeeded`, naming the method that was called, unless hours remain."""
@@ -237,26 +288,6 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
             info["day"] = self.day.name
             info |= _totals(self.dispatch)
         return info
-
-    def _observe(self) -> Observation:
-        """The observation: its fields in `observation_layout`'s order, clipped to their bounds."""
-        energies_mwh = np.array([self._owed_mwh, self._used_mwh, self.batteries.energy_mwh])
-        interval_mw = np.array([self._low_mw, self._high_mw])
-        if self.dispatch is self.day_ahead:
-            latest_price_field = self._day_ahead_price_field
-        else:
-            latest_price_field = _price_field(self.dispatch)
-        fields = (
-            (self.hour / HOURS,),
-            (energies_mwh * self._per_need).ravel(),
-            self.batteries.to_action(interval_mw).ravel(),
-            self._day_ahead_price_field,
-            latest_price_field,
-            self._forecast_fields(),
-        )
-        observation = np.concatenate(fields, dtype=np.float32)
-        bounds = self._observation_box
-        return np.minimum(np.maximum(observation, bounds.low), bounds.high)
 
     def _forecast_fields(self) -> Array:
         """The observation's four forecasts, (4 × 24,), summed again only when the forecast is new."""

@@ -12,6 +12,7 @@ from .base import DecouplingEnv, Distribution, Grid, StorageSetting
 from .opf.dispatch import Dispatch
 from .opf.model import DayModel
 from .reward import HourlyQuantity, RewardFunction
+from .stamps import stamp
 
 DispatchEvery = Literal["hour", "day"]
 
@@ -180,6 +181,8 @@ class DayAheadEnv(DecouplingEnv, EzPickle):
             grid, mix, budget, days, distribution, reward, render_mode, storage, uniform_info
         )
         self.dispatch_every = dispatch_every
+        for space in (self.observation_space, self.action_space):
+            stamp(space, dispatch_every=dispatch_every)
 
     def saving(self, hourly: HourlyQuantity) -> Array:
         """What the last step saved of any quantity: the day's total before it, less that after it.

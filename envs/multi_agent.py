@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from gymnasium.error import ResetNeeded
@@ -16,9 +16,11 @@ from ..data.errors import unknown
 from ..data.model.day import HOURS, Array
 from .base import checked_array
 from .by_name import make_env
-from .observation import PRICE_FIELDS, SITE_FIELDS, Observation, ObservationLayout
+from .copying import copy_with_state
+from .observation import Observation, ObservationLayout
 from .real_time import RealTimeEnv
 from .reward import TYPICAL_USD_PER_MWH
+from .stamps import stamp, stamped_on
 
 _REWARDS = ("selfish", "shared")
 
@@ -98,7 +100,7 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
             self._env._objective = replace(self._env._objective, may_read_prices=True)
         self.render_mode = self._env.render_mode
 
-        self._sites = _sites_by_owner(self._env.batteries.names, owners)
+        self._sites = sites_by_owner(self._env.batteries.names, owners)
         self.possible_agents = list(self._sites)
         self.agents = []
         self.state_space = self._env.observation_space
@@ -108,7 +110,8 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
         for agent, sites in self._sites.items():
             self.observation_spaces[agent] = ObservationLayout(len(sites)).space()
             self.action_spaces[agent] = Box(-1.0, 1.0, (len(sites),), np.float32)
-            self._visible[agent] = visible_places(self._env.observation_layout, sites)
+            self._visible[agent] = self._env.observation_layout.indices_for(sites)
+        self._stamp_spaces()
 
     def observation_space(self, agent: str) -> Any:
         """An agent's observation space.
@@ -215,6 +218,19 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
         """
         return self._env.render()
 
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A copy that goes on as this environment would."""
+        return copy_with_state(self, memo, shared=[self._sites, self._visible])
+
+    def _stamp_spaces(self) -> None:
+        """Record on each agent's spaces who owns what, so that a saved model can be played again."""
+        names = self._env.batteries.names
+        owners = {}
+        for agent, sites in self._sites.items():
+            owners[agent] = [names[site] for site in sites]
+        for space in (*self.observation_spaces.values(), *self.action_spaces.values()):
+            stamp(space, **stamped_on(self._env.action_space), owners=owners)
+
     def _joined(self, actions: Mapping[str, np.ndarray]) -> Array:
         """Check the agents' actions, and join them into the Gymnasium action, (datacenters,)."""
         mismatched = set(actions) ^ set(self.agents)
@@ -243,16 +259,6 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
         return {agent: _own_info(info, sites) for agent, sites in self._sites.items()}
 
 
-def visible_places(layout: ObservationLayout, sites: Sequence[int]) -> np.ndarray:
-    """The places in the whole observation that make up the one of an agent with these datacenters."""
-    visible = []
-    for name, places in layout.split(np.arange(layout.size)).items():
-        is_private = name in SITE_FIELDS or name in PRICE_FIELDS
-        own_places = places[..., sites] if is_private else places
-        visible.append(own_places.ravel())
-    return np.concatenate(visible)
-
-
 def _own_info(info: dict[str, Any], sites: list[int]) -> dict[str, Any]:
     """`info` with only these datacenters in its arrays."""
     return {
@@ -261,7 +267,7 @@ def _own_info(info: dict[str, Any], sites: list[int]) -> dict[str, Any]:
     }
 
 
-def _sites_by_owner(
+def sites_by_owner(
     names: Sequence[str], owners: Mapping[str, Sequence[str]] | None
 ) -> dict[str, list[int]]:
     """Each agent's datacenters, by their places in `names`."""

@@ -4,6 +4,7 @@
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -123,3 +124,19 @@ class ObservationLayout:
             name: observation[..., place].reshape(*batch_shape, *self.shapes[name])
             for name, place in self.slices.items()
         }
+
+    def indices_for(self, sites: Sequence[int]) -> np.ndarray:
+        """Find what the owner of some datacenters sees: its own fields, and the public ones.
+
+        Args:
+            sites: The datacenters, by their places in the scenario.
+
+        Returns:
+            Indices into this layout's observation that give one of `ObservationLayout(len(sites))`.
+        """
+        visible = []
+        for name, indices in self.split(np.arange(self.size)).items():
+            is_private = name in SITE_FIELDS or name in PRICE_FIELDS
+            own_indices = indices[..., list(sites)] if is_private else indices
+            visible.append(own_indices.ravel())
+        return np.concatenate(visible)
