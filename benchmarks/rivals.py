@@ -15,8 +15,7 @@ import pypsa
 from decouplegym.baselines.pyomo import plans as pyomo_plans
 from decouplegym.baselines.pyomo.opf import pyo
 from decouplegym.data import Day, Scenario
-from decouplegym.data.model.day import SERIES
-from decouplegym.envs.opf.layout import SUPPLIES
+from decouplegym.envs.opf.sites import available_mw, curtailment_usd_per_mwh, supply_sites
 
 
 def pypsa_day(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[float, float]:
@@ -37,9 +36,34 @@ def pypsa_day(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[f
 
 
 def _network(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[Any, float]:
-    network, lines, units = pypsa.Network(), scenario.network.lines, scenario.generators
+    """The day as a PyPSA network, and the constant in $ that its objective leaves out."""
+    network = pypsa.Network()
     network.set_snapshots(range(day.hours))
+    _add_grid(network, scenario)
+
+    loads = (*scenario.loads, *scenario.datacenters)
+    mean_mw = np.array([site.mean_mw for site in scenario.datacenters])
+    load_mw = np.hstack([day.load_mw, mean_mw + deviation_mw])
+    names = [site.name for site in loads]
+    network.add(
+        "Load", names, bus=[site.bus for site in loads], p_set=pd.DataFrame(load_mw, columns=names)
+    )
+    _add_sources(network, "shed", loads, load_mw, scenario.penalties.shedding_usd_per_mwh)
+
+    # A penalty on what is curtailed is a constant, less a reward for what is used.
+    offset_usd = 0.0
+    for kind, sites in supply_sites(scenario).items():
+        penalty_usd_per_mwh = curtailment_usd_per_mwh(scenario)[kind]
+        supply_mw = available_mw(day)[kind]
+        _add_sources(network, kind, sites, supply_mw, -penalty_usd_per_mwh)
+        offset_usd += penalty_usd_per_mwh * supply_mw.sum()
+    return network, offset_usd
+
+
+def _add_grid(network: Any, scenario: Scenario) -> None:
+    """Add the buses, lines and thermal units."""
     network.add("Bus", list(scenario.network.buses))
+    lines = scenario.network.lines
     network.add(
         "Line",
         [line.name for line in lines],
@@ -48,6 +72,7 @@ def _network(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[An
         x=[1 / line.susceptance_mw_per_rad for line in lines],
         s_nom=[line.rating_mw for line in lines],
     )
+    units = scenario.generators
     network.add(
         "Generator",
         [unit.name for unit in units],
@@ -58,39 +83,21 @@ def _network(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[An
         ramp_limit_down=[unit.ramp_down_mw_per_h / unit.max_mw for unit in units],
     )
 
-    def add_source(prefix: str, sites: Any, available_mw: np.ndarray, cost: float) -> None:
-        names, peak = (
-            [f"{prefix} {site.name}" for site in sites],
-            np.maximum(available_mw.max(axis=0), 1.0),
-        )
-        share = pd.DataFrame(available_mw / peak, columns=names)
-        network.add(
-            "Generator",
-            names,
-            bus=[site.bus for site in sites],
-            p_nom=peak,
-            p_max_pu=share,
-            marginal_cost=cost,
-        )
 
-    loads = (*scenario.loads, *scenario.datacenters)
-    load_mw = np.hstack(
-        [day.load_mw, deviation_mw + np.array([site.mean_mw for site in scenario.datacenters])]
-    )
-    names = [site.name for site in loads]
+def _add_sources(
+    network: Any, prefix: str, sites: Any, supply_mw: np.ndarray, cost_usd_per_mwh: float
+) -> None:
+    """Add a generator at each site, which can give `supply_mw` (hours, sites)."""
+    names = [f"{prefix} {site.name}" for site in sites]
+    peak_mw = np.maximum(supply_mw.max(axis=0), 1.0)
     network.add(
-        "Load", names, bus=[site.bus for site in loads], p_set=pd.DataFrame(load_mw, columns=names)
+        "Generator",
+        names,
+        bus=[site.bus for site in sites],
+        p_nom=peak_mw,
+        p_max_pu=pd.DataFrame(supply_mw / peak_mw, columns=names),
+        marginal_cost=cost_usd_per_mwh,
     )
-    add_source("shed", loads, load_mw, scenario.penalties.shedding_usd_per_mwh)
-    offset_usd = 0.0  # a penalty on what is curtailed is a constant, less a reward for what is used
-    for kind in SUPPLIES:
-        penalty, available_mw = (
-            getattr(scenario.penalties, f"{kind}_usd_per_mwh"),
-            getattr(day, f"{kind}_mw"),
-        )
-        add_source(kind, getattr(scenario, SERIES[f"{kind}_mw"]), available_mw, -penalty)
-        offset_usd += penalty * available_mw.sum()
-    return network, offset_usd
 
 
 def pyomo_run(build: Any) -> tuple[float, float]:

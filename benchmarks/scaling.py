@@ -18,7 +18,7 @@ from decouplegym.data import Day, Line, Network, Scenario, Site, load_scenario
 from decouplegym.data.model.day import SERIES
 from decouplegym.envs import DayAheadEnv
 from decouplegym.envs.opf.engine import engine_for
-from decouplegym.envs.opf.steered import SteeringLimits
+from decouplegym.envs.opf.steering import SteeringLimits
 
 TIES = ("MIDWAY", "TESLA", "VINCENT")
 

@@ -17,7 +17,7 @@ from decouplegym.data import load_scenario
 from decouplegym.data.model.mixes import MIXES
 from decouplegym.envs import DayAheadEnv, RealTimeEnv
 from decouplegym.envs.opf.engine import engine_for
-from decouplegym.envs.opf.steered import SteeringLimits
+from decouplegym.envs.opf.steering import SteeringLimits
 
 
 def agreed(ours_usd: float, theirs: tuple[float, float]) -> float:

@@ -1,129 +1,97 @@
-"""The engine: a scenario's layout, and a start for each day that depends on nothing but the scenario and the day."""
+"""The engine, which gives each day a start that depends only on the scenario and that day."""
 
 import threading
 from collections import OrderedDict
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from typing import Any
 
-import numpy as np
-
-from ...data import Day, InputError, Scenario
+from ...data import Day, Scenario
 from ...data.model.day import Array
 from .dispatch import Dispatch
-from .layout import Layout
+from .formulation import Formulation
+from .hints import probe_for_hints
 from .model import DayModel
-from .program import EMPTY, Start
-from .steered import SteeredModel, SteeringLimits
+from .program import WarmStart
+from .steered import SteeredModel
+from .steering import SteeringLimits
 
 _CACHE_BYTES = 48e6
-_PROBE_DAYS = 4
+_BYTES_PER_FLOAT = 8
 
 
 @dataclass(frozen=True)
 class FixedDay:
-    """A day solved with fixed loads: the paper's initial day-ahead dispatch, and the start for all later solves."""
+    """A day solved with fixed loads: the paper's initial dispatch, and all later solves' start."""
 
     dispatch: Dispatch
-    start: Start
+    start: WarmStart
 
 
 class Engine:
-    """Solves a scenario's days.
+    """Solves a scenario's days. `engine_for` gives the one that a process shares.
 
-    A warm start remembers, since prices are often not unique. So no basis passes from one day to another: each
-    day's fixed-load solve begins from the same hints, and every later model of that day begins from its result, in
-    a HiGHS object of its own. Results are then the same to the bit in any order of days and on any worker.
+    A warm start remembers, since prices are often not unique. So no basis passes from one day to
+    another. Each day's fixed-load solve begins from the same hints, and every later model of that
+    day begins from its result, in a HiGHS object of its own. Results are then the same to the bit
+    in any order of days and on any worker, and a deep copy of an engine is the engine itself.
     """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.layout = layout = Layout(scenario)
-        self._fixed: OrderedDict[Day, FixedDay] = OrderedDict()
-        self._capacity = max(
-            2, int(_CACHE_BYTES / (8 * layout.hours * (layout.size + len(layout.flow.bus_index))))
-        )
+        self.formulation = Formulation(scenario)
+        self._fixed_days: OrderedDict[Day, FixedDay] = OrderedDict()
         self._lock = threading.Lock()
+        floats_per_hour = self.formulation.variables.count + len(scenario.network.buses)
+        bytes_per_day = _BYTES_PER_FLOAT * self.formulation.hours * floats_per_hour
+        self._days_to_keep = max(2, int(_CACHE_BYTES / bytes_per_day))
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "Engine":
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Engine":
         return self
 
     def fixed(self, day: Day) -> FixedDay:
         """The day with fixed loads. The most recent days are kept, up to about 50 MB."""
         with self._lock:
-            if day not in self._fixed:
-                model = DayModel(self.layout, day, self._hints)
-                self._fixed[day] = FixedDay(model.solve(), model.program.start())
-                if len(self._fixed) > self._capacity:
-                    self._fixed.popitem(last=False)
-            self._fixed.move_to_end(day)
-            return self._fixed[day]
+            if day not in self._fixed_days:
+                model = DayModel(self.formulation, day, self._hints)
+                dispatch = model.solve()
+                self._fixed_days[day] = FixedDay(dispatch, model.program.warm_start())
+                if len(self._fixed_days) > self._days_to_keep:
+                    self._fixed_days.popitem(last=False)
+            self._fixed_days.move_to_end(day)
+            return self._fixed_days[day]
 
     def model(self, day: Day, *, overgeneration: bool = False) -> DayModel:
-        """A model of the day, warm from its fixed-load solve."""
+        """A model to dispatch the day again and again, warm from its fixed-load solve."""
         start = self.fixed(day).start
-        model = DayModel(self.layout, day, start, overgeneration=overgeneration)
+        model = DayModel(self.formulation, day, start, overgeneration=overgeneration)
         model.program.solver.start_from(start.basis)
         return model
 
     def solve(self, day: Day, deviation_mw: Array) -> Dispatch:
-        """Dispatch a day once with given loads, without solving it with fixed loads first."""
-        return DayModel(self.layout, day, self._hints).solve(deviation_mw)
+        """Dispatch a day once with a deviation (hours, datacenters), and no fixed-load solve."""
+        return DayModel(self.formulation, day, self._hints).solve(deviation_mw)
 
     def steered(
         self,
         day: Day,
-        freedom: SteeringLimits,
+        limits: SteeringLimits,
         *,
         overgeneration: bool = False,
         tie_breaks: bool = True,
     ) -> SteeredModel:
-        """A model of the day in which the grid steers the batteries."""
-        start = self.fixed(day).start
+        """A model of the day in which the grid steers the batteries within `limits`."""
         return SteeredModel(
-            self.layout, day, start, freedom, overgeneration=overgeneration, tie_breaks=tie_breaks
+            self.formulation,
+            day,
+            self.fixed(day).start,
+            limits,
+            overgeneration=overgeneration,
+            tie_breaks=tie_breaks,
         )
 
     @cached_property
-    def _hints(self) -> Start:
-        """The line limits and the shedding that a few training days need, flat and with all batteries swinging.
-
-        Another day's basis would not help: it saves 30% of the pivots, but each is dearer, and no time is saved.
-        A large grid, whose solves take long, gets one flat probe.
-        """
-        layout, scenario = self.layout, self.layout.scenario
-        days = [day for day in scenario.days if day.split == "train"]
-        if len(days) < 2:
-            return EMPTY
-        probes = days[len(days) // (2 * _PROBE_DAYS) :: max(len(days) // _PROBE_DAYS, 1)]
-        monitored = layout.flow.monitored
-        binding = np.zeros((layout.hours, len(scenario.network.lines)), dtype=bool)
-        used = np.zeros((layout.hours, layout.size), dtype=bool)
-        up, down = (
-            np.array([getattr(site, name) for site in scenario.datacenters])
-            for name in ("up_mw", "down_mw")
-        )
-        curtailment, shed = (
-            slice(layout.block["wind"].start, layout.block["renewable"].stop),
-            layout.block["shed"],
-        )
-        for k, day in enumerate(probes[: _PROBE_DAYS if layout.is_small else 1]):
-            used[:, curtailment] |= layout.limits(day).upper_mw[:, curtailment] > 0
-            model = DayModel(layout, day, _start(used, binding))
-            swing = np.where((np.arange(layout.hours)[:, None] + 2 * k) % 8 < 4, -down, up) / 2
-            with suppress(InputError):  # a day with no dispatch is reported when it is asked for
-                for deviation in (0 * swing, swing) if layout.is_small else (0 * swing,):
-                    dispatch = model.solve(deviation)
-                    binding[:, monitored] |= (
-                        np.abs(dispatch.flow_mw[:, monitored])
-                        > layout.flow.rating_mw[monitored] - 1e-5
-                    )
-                    used[:, shed] |= (dispatch.variables_mw[:, shed] > 0).any(axis=0)
-        return _start(used, binding)
-
-
-def _start(variables: np.ndarray, lines: np.ndarray) -> Start:
-    (variable_hours, variable), (line_hours, line) = np.nonzero(variables), np.nonzero(lines)
-    return Start((variable_hours, variable), (line_hours, line))
+    def _hints(self) -> WarmStart:
+        return probe_for_hints(self.formulation)
 
 
 @lru_cache(maxsize=3)
@@ -133,5 +101,23 @@ def engine_for(scenario: Scenario) -> Engine:
 
 
 def dispatch_day(scenario: Scenario, day: str) -> Dispatch:
-    """Dispatch one of a scenario's days with fixed loads."""
+    """Dispatch one of a scenario's days with every datacenter at its mean load.
+
+    Args:
+        scenario: The grid and its days.
+        day: The day's name.
+
+    Returns:
+        The cheapest dispatch, with its prices.
+
+    Raises:
+        InputError: If the scenario has no such day, or the day has no dispatch.
+        SolveError: If HiGHS fails.
+
+    Example:
+        >>> from decouplegym.data import load_scenario
+        >>> dispatch = dispatch_day(load_scenario("demo"), "demo-0")
+        >>> dispatch.hourly_cost_usd.shape
+        (24,)
+    """
     return engine_for(scenario).fixed(scenario.day(day)).dispatch

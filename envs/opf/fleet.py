@@ -1,61 +1,120 @@
-"""Merging thermal units, with no change to what the fleet can do."""
+"""The thermal units, merged with no change to what they can do together, and their ramp limits."""
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
 
 from ...data import Generator, Segment
+from ...data.model.day import Array
+from ...data.model.power_flow import PowerFlow
+
+
+class RampRows(NamedTuple):
+    """The rows `lower_mw ≤ entries·x ≤ upper_mw`."""
+
+    lower_mw: Array
+    upper_mw: Array
+    entries: sp.csr_array
+
+
+class Fleet:
+    """The merged units. A unit's output is its minimum, which is fixed, plus its segments'.
+
+    Attributes:
+        units: The merged units.
+        at_buses: A sparse (units, buses) matrix that is 1 where each stands.
+        segments: The segments of all units' cost curves, unit by unit.
+        unit_of_segment: Each segment's unit, (segments,).
+        minimum_by_bus_mw: The minimum outputs, summed into (buses,).
+        minimum_cost_usd_per_h: What the minimum outputs cost.
+        minimum_carbon_t_per_h: What they emit.
+    """
+
+    def __init__(self, generators: Sequence[Generator], flow: PowerFlow, hours: int) -> None:
+        self.units = merge_units(generators, hours)
+        self.at_buses = flow.at_buses([unit.bus for unit in self.units])
+
+        self.segments = [segment for unit in self.units for segment in unit.segments]
+        segment_counts = np.array([len(unit.segments) for unit in self.units], dtype=int)
+        self.unit_of_segment = np.repeat(np.arange(len(self.units)), segment_counts)
+
+        minimum_mw = np.array([unit.min_mw for unit in self.units], dtype=float)
+        self.minimum_by_bus_mw: Array = minimum_mw @ self.at_buses
+        self.minimum_cost_usd_per_h = sum(unit.min_cost_usd_per_h for unit in self.units)
+        self.minimum_carbon_t_per_h = sum(unit.min_carbon_t_per_h for unit in self.units)
+
+    def ramp_rows(self, hours: int, columns_per_hour: int) -> RampRows:
+        """−RD ≤ p[t] − p[t−1] ≤ RU, for the units that are slower than their range.
+
+        The columns run hour by hour, and each hour's `columns_per_hour` begin with the segments.
+        """
+        segments = len(self.segments)
+        output = sp.csr_array(
+            (np.ones(segments), (self.unit_of_segment, np.arange(segments))),
+            shape=(len(self.units), columns_per_hour),
+        )
+        slow = [index for index, unit in enumerate(self.units) if _can_bind_ramp(unit)]
+        steps = hours - 1
+        change = sp.csr_array(np.eye(steps, hours, k=1) - np.eye(steps, hours))
+        entries = sp.csr_array(sp.kron(change, output[slow], format="csr"))
+        down_mw = np.tile([self.units[index].ramp_down_mw_per_h for index in slow], steps)
+        up_mw = np.tile([self.units[index].ramp_up_mw_per_h for index in slow], steps)
+        return RampRows(-down_mw, up_mw, entries)
 
 
 def merge_units(units: Sequence[Generator], hours: int) -> list[Generator]:
-    """Merge the units of one bus and fuel whose sum can follow exactly the trajectories that they can.
+    """Merge the units of one bus and fuel whose sum can follow exactly the trajectories they can.
 
-    A unit of range C and ramp R follows {0 ≤ p ≤ C, |Δp| ≤ R}. These are difference constraints, so every vertex has
-    coordinates kR or C − kR, and the set keeps its combinatorial shape while C/R stays between two whole numbers
-    (or above hours − 1). Sets of one shape add by adding C and R. Units with several segments or unequal ramps merge
-    only with their copies. On caiso225 this leaves 58 of 130 units, and the pivots of a solve fall with them.
+    A unit of range C and ramp R follows {0 ≤ p ≤ C, |Δp| ≤ R}. These are difference constraints,
+    so every vertex has coordinates kR or C − kR, and the set keeps its combinatorial shape while
+    C/R stays between two whole numbers (or above hours − 1). Sets of one shape add by adding C and
+    R. Units with several segments or unequal ramps merge only with their copies. On caiso225 this
+    leaves 58 of 130 units, and the pivots of a solve fall with them.
     """
-    groups: defaultdict[object, list[Generator]] = defaultdict(list)
+    groups: defaultdict[Hashable, list[Generator]] = defaultdict(list)
     for unit in units:
-        kept = replace(unit, segments=tuple(piece for piece in unit.segments if piece.width_mw > 0))
-        groups[kept.bus, kept.fuel, _shape(kept, hours)].append(kept)
-    return [_sum(group) for group in groups.values()]
+        segments = tuple(segment for segment in unit.segments if segment.width_mw > 0)
+        trimmed = replace(unit, segments=segments)
+        groups[unit.bus, unit.fuel, _shape(trimmed, hours)].append(trimmed)
+    return [_sum_units(group) for group in groups.values()]
 
 
-def can_bind_ramp(unit: Generator) -> bool:
-    return min(unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) < sum(
-        piece.width_mw for piece in unit.segments
-    )
+def _can_bind_ramp(unit: Generator) -> bool:
+    """Whether the unit needs more than an hour to cross its range."""
+    range_mw = sum(segment.width_mw for segment in unit.segments)
+    return min(unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) < range_mw
 
 
-def _shape(unit: Generator, hours: int) -> object:
-    curve = tuple((piece.cost_usd_per_mwh, piece.carbon_t_per_mwh) for piece in unit.segments)
-    if not can_bind_ramp(unit):
+def _shape(unit: Generator, hours: int) -> Hashable:
+    """What units must have in common to merge."""
+    curve = tuple((segment.cost_usd_per_mwh, segment.carbon_t_per_mwh) for segment in unit.segments)
+    if not _can_bind_ramp(unit):
         return curve
     if len(curve) == 1 and unit.ramp_up_mw_per_h == unit.ramp_down_mw_per_h > 0:
-        return curve, min(math.floor(unit.segments[0].width_mw / unit.ramp_up_mw_per_h), hours - 1)
+        hours_to_cross = math.floor(unit.segments[0].width_mw / unit.ramp_up_mw_per_h)
+        return curve, min(hours_to_cross, hours - 1)
     return unit.segments, unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h
 
 
-def _sum(group: list[Generator]) -> Generator:
-    totals = (
-        "min_mw",
-        "min_cost_usd_per_h",
-        "min_carbon_t_per_h",
-        "ramp_up_mw_per_h",
-        "ramp_down_mw_per_h",
-    )
-    segments = tuple(
-        Segment(
-            sum(piece.width_mw for piece in pieces),
-            pieces[0].cost_usd_per_mwh,
-            pieces[0].carbon_t_per_mwh,
-        )
-        for pieces in zip(*(unit.segments for unit in group), strict=True)
-    )
+def _sum_units(group: list[Generator]) -> Generator:
+    """One unit that stands for a group of one shape."""
+    matching_segments = zip(*(unit.segments for unit in group), strict=True)
     return replace(
         group[0],
-        segments=segments,
-        **{name: sum(getattr(unit, name) for unit in group) for name in totals},
+        segments=tuple(_sum_segments(segments) for segments in matching_segments),
+        min_mw=sum(unit.min_mw for unit in group),
+        min_cost_usd_per_h=sum(unit.min_cost_usd_per_h for unit in group),
+        min_carbon_t_per_h=sum(unit.min_carbon_t_per_h for unit in group),
+        ramp_up_mw_per_h=sum(unit.ramp_up_mw_per_h for unit in group),
+        ramp_down_mw_per_h=sum(unit.ramp_down_mw_per_h for unit in group),
     )
+
+
+def _sum_segments(segments: Sequence[Segment]) -> Segment:
+    """One segment as wide as these together, which share their cost and carbon."""
+    return replace(segments[0], width_mw=sum(segment.width_mw for segment in segments))

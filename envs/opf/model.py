@@ -1,94 +1,120 @@
 """One day's DC-OPF with given datacenter loads, kept warm between solves."""
 
 import copy
+from typing import Any, Self
 
 import numpy as np
 
 from ...data import Day, InputError
 from ...data.model.day import Array
+from .columns import Objective
 from .diagnosis import why_infeasible
 from .dispatch import Dispatch
-from .layout import Layout
-from .program import Program, Start
+from .formulation import Formulation, ProgramData
+from .program import Program, WarmStart
 from .solver import InfeasibleError
 
 
 class DayModel:
-    """The paper's appendix A for one day. `overgeneration` admits the priced spill that frozen hours can force."""
+    """The paper's appendix A for one day. `Engine.model` makes one.
+
+    `copy.deepcopy` solves nothing and shares what is frozen. The copy's first solve repeats the
+    model's solves so far, and from there it goes on as the original would, to the bit.
+
+    Args:
+        formulation: The scenario's formulation.
+        day: The day's series.
+        start: The variables and line limits to begin with. The caller sets its basis, if any.
+        overgeneration: Whether to admit the priced spill that frozen hours can force.
+        tie_breaks: Whether to choose least carbon and least battery use among equal costs.
+    """
 
     def __init__(
         self,
-        layout: Layout,
+        formulation: Formulation,
         day: Day,
-        start: Start,
+        start: WarmStart,
         *,
         overgeneration: bool = False,
         tie_breaks: bool = True,
     ) -> None:
-        self.layout, self._overgeneration = layout, overgeneration
-        self._deviation_mw = np.zeros((layout.hours, len(layout.mean_mw)))
-        self._set_day(day)
-        tie_break = layout.tie_break_usd_per_mwh * tie_breaks
-        self.program = Program(layout, layout.cost_usd_per_mwh, tie_break, *self._data(), start)
+        self.formulation = formulation
+        self._overgeneration = overgeneration
+        self._deviation_mw = np.zeros((formulation.hours, len(formulation.scenario.datacenters)))
         self._past: Dispatch | None = None
+        self._set_day(day)
 
-    def __deepcopy__(self, memo: dict[int, object]) -> "DayModel":
+        cost = formulation.variables.cost_usd_per_mwh
+        tie_break = formulation.variables.tie_break_usd_per_mwh
+        objective = Objective(cost, tie_break if tie_breaks else np.zeros_like(cost))
+        self.program = Program(formulation, objective, self._program_data(), start)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
         twin = copy.copy(self)
         memo[id(self)] = twin
-        memo.setdefault(id(self.day), self.day)
+        memo.setdefault(id(self.day), self.day)  # it is frozen, so the copy shares it
         twin.__dict__ = copy.deepcopy(self.__dict__, memo)
         return twin
 
     def solve(self, deviation_mw: Array | None = None, day: Day | None = None) -> Dispatch:
-        """Dispatch with a new deviation (hours, datacenters) or new series. What is left out stays as it was."""
+        """Dispatch the day, warm from the last solve. What is left out stays as it was.
+
+        Args:
+            deviation_mw: Each datacenter's grid load less its mean load, (hours, datacenters).
+            day: New series for the day, such as a later forecast.
+
+        Raises:
+            InputError: If the day has no dispatch.
+            SolveError: If HiGHS fails.
+        """
         if deviation_mw is not None:
             self._deviation_mw = np.array(deviation_mw, dtype=float)
         if day is not None:
             self._set_day(day)
-        self.program.update(*self._data())
-        return self._dispatch(self._solve(), self._deviation_mw)
+        self.program.update(self._program_data())
+        return self._dispatch(self._optimal_values(), self._deviation_mw)
 
     def close_hour(self, dispatch: Dispatch) -> None:
         """Freeze the first open hour as it stands in `dispatch`."""
-        hour, block = self.program.first_open_hour, self.layout.block
-        values = dispatch.variables_mw[hour].copy()
-        values[block["charge"]] = np.maximum(dispatch.deviation_mw[hour], 0)
-        values[block["discharge"]] = np.maximum(-dispatch.deviation_mw[hour], 0)
-        self.program.close_hour(values)
+        hour = self.program.first_open_hour
+        block = self.formulation.variables.block
+        values_mw = dispatch.variables_mw[hour].copy()
+        values_mw[block["charge"]] = np.maximum(dispatch.deviation_mw[hour], 0)
+        values_mw[block["discharge"]] = np.maximum(-dispatch.deviation_mw[hour], 0)
+        self.program.close_hour(values_mw)
         self._past = dispatch
 
     def _set_day(self, day: Day) -> None:
-        self.day, self._limits = day, self.layout.limits(day)
+        self.day = day
+        self._day_data = self.formulation.day_data(day)
 
-    def _data(self) -> tuple[Array, Array]:
-        layout = self.layout
-        extra_load = self._deviation_mw @ layout.datacenter_to_bus
-        injection, upper = self._limits.injection_mw.copy(), self._limits.upper_mw.copy()
-        injection[:, layout.host_buses] -= extra_load
-        upper[:, layout.shed_at_hosts] = np.maximum(
-            upper[:, layout.shed_at_hosts] + extra_load, 0.0
-        )
-        if not layout.may_shed:
-            upper[:, layout.block["shed"]] = 0.0
+    def _program_data(self) -> ProgramData:
+        """The day's data with the present deviation, and with what is forbidden bounded at 0."""
+        block = self.formulation.variables.block
+        data = self.formulation.with_deviation(self._day_data, self._deviation_mw)
+        if not self.formulation.may_shed:
+            data.upper_mw[:, block["shed"]] = 0.0
         if not self._overgeneration:
-            upper[:, layout.block["spill"]] = 0.0
-        return injection, upper
+            data.upper_mw[:, block["spill"]] = 0.0
+        return data
 
-    def _solve(self) -> Array:
+    def _optimal_values(self) -> Array:
+        """Solve the program, and blame the scenario where that is what leaves no dispatch."""
         try:
             return self.program.solve()
         except InfeasibleError as error:
-            reason = why_infeasible(self.layout, self.day, self._deviation_mw)
+            reason = why_infeasible(self.formulation, self.day, self._deviation_mw)
             if reason is None:
                 raise
+            label = self.formulation.scenario.label
             raise InputError(
-                f"day {self.day.name!r} of {self.layout.scenario.label} has no dispatch: {reason}"
+                f"day {self.day.name!r} of {label} has no dispatch: {reason}"
             ) from error
 
-    def _dispatch(self, values: Array, deviation_mw: Array) -> Dispatch:
-        dispatch = Dispatch(self.day, deviation_mw, self.program.prices(), values, self.layout)
-        return (
-            dispatch
-            if self._past is None
-            else dispatch.after(self._past, self.program.first_open_hour)
-        )
+    def _dispatch(self, values_mw: Array, deviation_mw: Array) -> Dispatch:
+        """The last solve as a `Dispatch`, in which closed hours stand as they were closed."""
+        prices = self.program.prices()
+        dispatch = Dispatch(self.day, deviation_mw, prices, values_mw, self.formulation)
+        if self._past is None:
+            return dispatch
+        return dispatch.after(self._past, self.program.first_open_hour)

@@ -1,212 +1,194 @@
-"""The day's DC-OPF in PTDF form, holding only the line limits and variables that have turned out to matter.
+"""A day's DC-OPF that holds only the line limits and variables that have turned out to matter.
 
-A solve ends only when no absent line is overloaded and no absent variable would lower the cost. So it is an optimum
-of the whole problem, whatever the program began with.
+A solve ends only when no absent line is overloaded and no absent variable would lower the cost. So
+it is an optimum of the whole problem, whatever the program began with.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...data.model.day import Array
-from .layout import Layout
-from .solver import Basis, InfeasibleError, Solver, sparse_rows
+from .columns import ABSENT, Columns, Objective
+from .formulation import Formulation, ProgramData
+from .network_rows import NetworkRows
+from .solver import Basis, InfeasibleError, Solver
 
+REDUCED_COST_USD_PER_MWH = 1e-7
 _OVERLOAD_MW = 1e-6
-_REDUCED_COST_USD_PER_MWH = 1e-7
-# Lines overload together and a few limits cure them all, so each round adds only an hour's worst. The number
-# doubles with every round, which keeps the rounds few on a large grid. Adding lines that are only near their limits
-# saves rounds, and dropping slack ones saves entries, but neither saves time.
+# Lines overload together and a few limits cure them all, so each round adds only an hour's worst.
+# The number doubles with every round, which keeps the rounds few on a large grid. Adding lines that
+# are only near their limits saves rounds, and dropping slack ones saves entries, but neither saves
+# time.
 _FIRST_LINES_PER_HOUR = 4
 
-Cells = tuple[np.ndarray, np.ndarray]  # hours, and the variable or line in each
+
+class Cells(NamedTuple):
+    """Pairs of an hour and a variable, or of an hour and a line."""
+
+    hours: np.ndarray
+    indices: np.ndarray
+
+    @classmethod
+    def where(cls, chosen: np.ndarray) -> "Cells":
+        """The cells that are true in a table (hours, variables or lines)."""
+        return cls(*np.nonzero(chosen))
 
 
 @dataclass(frozen=True)
-class Start:
-    """What a program holds beyond its core, in order, and a basis for it."""
+class WarmStart:
+    """What a program begins with beyond its core, in order, and perhaps a basis for that."""
 
     variables: Cells
     lines: Cells
     basis: Basis | None = None
 
 
-_NO_CELLS = (np.zeros(0, dtype=int), np.zeros(0, dtype=int))
-EMPTY = Start(_NO_CELLS, _NO_CELLS)
+_NO_CELLS = Cells(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
+COLD_START = WarmStart(_NO_CELLS, _NO_CELLS)
 
 
 class Program:
-    """Rows: the ramps; each island's balance in each hour; then limits for chosen (hour, line) pairs.
+    """The linear program of one day.
 
-    Balances and line limits have one form, `|pattern·(injection + what the variables inject) + offset| ≤ limit`,
-    where the pattern is an island's indicator or a line's PTDF row.
+    Its columns are the core (the thermal and link variables, hour by hour), then the other
+    variables as they are needed. Its rows are the ramps, the islands' balances, then the line
+    limits as they are needed.
+
+    Attributes:
+        solver: The solver, to which a model may add rows of its own.
+        columns: Which variables it holds.
+        first_open_hour: The number of hours that `close_hour` has frozen.
     """
 
     def __init__(
-        self,
-        layout: Layout,
-        cost: Array,
-        tie_break: Array,
-        injection_mw: Array,
-        upper_mw: Array,
-        start: Start,
+        self, formulation: Formulation, objective: Objective, data: ProgramData, start: WarmStart
     ) -> None:
-        self.layout, self.solver = layout, Solver()
-        self._cost, self._tie_break, self._perturbed = cost, tie_break, cost + tie_break
-        self._injection_mw, self._upper_mw = injection_mw, upper_mw
-        self._lower_mw = np.tile(layout.lower_mw, (layout.hours, 1))
+        self._formulation = formulation
+        self._cost_with_tie_break = objective.cost + objective.tie_break
+        self.solver = Solver()
+        self.columns = Columns(formulation, self.solver, objective, data.upper_mw)
+        self._network = NetworkRows(formulation, self.solver, self.columns, data.injection_mw)
         self.first_open_hour = 0
-        hours, flow = layout.hours, layout.flow
-        self.column = np.full((hours, layout.size), -1, dtype=np.int32)  # −1 where absent
-        self._cells = np.zeros(0, dtype=int)  # of each column, in `column` flattened
 
-        self._patterns = (flow.island_of_bus == np.arange(flow.islands)[:, None]).astype(float)
-        self._coefficients = (layout.injects @ self._patterns.T).T  # (patterns, variables)
-        self._limit_mw, self._offset_mw = np.zeros(flow.islands), np.zeros(flow.islands)
-        self._pattern_lines: dict[int, int] = {}  # line → pattern
-        self._row_hour, self._row_pattern, self._row_line = (
-            np.zeros(0, dtype=int) for _ in range(3)
-        )
-        self._row, self._row_centre_mw = np.zeros(0, dtype=np.int32), np.zeros(0)
-        # The monitored lines' ratings, and `inf` where a row holds them already.
-        self._watch_mw = np.tile(flow.rating_mw[flow.monitored] + _OVERLOAD_MW, (hours, 1))
+        # The flow above which a monitored line needs a row, (hours, monitored lines). It is
+        # infinite where the line has a row already, and in closed hours.
+        flow = formulation.flow
+        overload_mw = flow.rating_mw[flow.monitored] + _OVERLOAD_MW
+        self._overload_mw = np.tile(overload_mw, (formulation.hours, 1))
 
-        core = np.divmod(np.arange(hours * layout.core), max(layout.core, 1))
-        self.add_variables(
-            *(np.concatenate(parts) for parts in zip(core, start.variables, strict=True))
-        )
-        self.solver.add_rows(layout.ramp_lower_mw, layout.ramp_upper_mw, layout.ramps)
-        self._first_row = self.solver.rows
-        balances = np.divmod(np.arange(hours * flow.islands), flow.islands)
-        self._add_rows(*balances, np.full(hours * flow.islands, -1))
-        self.add_lines(*start.lines)
+        self.add_variables(self._core_then(start.variables))
+        self.solver.add_rows(*formulation.ramps)
+        self._first_network_row = self.solver.rows
+        self._network.add_balances()
+        self._add_lines(start.lines)
 
-    def start(self) -> Start:
+    def warm_start(self) -> WarmStart:
         """The present state, from which an equal program can be built."""
-        lines = self._row_line >= 0
-        hours, variables = np.divmod(
-            self._cells[self.layout.hours * self.layout.core :], self.layout.size
-        )
-        return Start(
-            (hours, variables), (self._row_hour[lines], self._row_line[lines]), self.solver.basis()
-        )
-
-    def add_variables(self, hours: np.ndarray, variables: np.ndarray) -> None:
-        entries = self._coefficients[self._row_pattern, variables[:, None]] * (
-            self._row_hour == hours[:, None]
-        )
-        self.column[hours, variables] = self.solver.add_columns(
-            self._cost[variables],
-            self._tie_break[variables],
-            self._lower_mw[hours, variables],
-            self._upper_mw[hours, variables],
-            sparse_rows(entries, np.broadcast_to(self._row, entries.shape)),
-        )
-        self._cells = np.concatenate([self._cells, hours * self.layout.size + variables])
-
-    def add_lines(self, hours: np.ndarray, lines: np.ndarray) -> None:
-        layout = self.layout
-        if new := [
-            line for line in dict.fromkeys(lines.tolist()) if line not in self._pattern_lines
-        ]:
-            self._pattern_lines |= {line: len(self._patterns) + k for k, line in enumerate(new)}
-            rows = np.array([layout.line_row(line) for line in new])
-            self._patterns = np.vstack([self._patterns, rows])
-            self._coefficients = np.vstack([self._coefficients, (layout.injects @ rows.T).T])
-            self._limit_mw = np.concatenate([self._limit_mw, layout.flow.rating_mw[new]])
-            self._offset_mw = np.concatenate([self._offset_mw, layout.flow.shifter_flow_mw[new]])
-        self._watch_mw[hours, layout.flow.monitored.searchsorted(lines)] = np.inf
-        self._add_rows(
-            hours,
-            np.array([self._pattern_lines[line] for line in lines.tolist()], dtype=int),
-            lines,
+        variables = self._formulation.variables
+        beyond_core = self.columns.cells[self._formulation.hours * variables.core_count :]
+        return WarmStart(
+            variables=Cells(*np.divmod(beyond_core, variables.count)),
+            lines=Cells(self._network.line_hours, self._network.lines),
+            basis=self.solver.basis(),
         )
 
-    def update(self, injection_mw: Array, upper_mw: Array) -> None:
-        """Take new data for the open hours. Only the bounds that moved reach HiGHS, which keeps its factorisation."""
-        self._injection_mw = injection_mw
-        centre = self._centres(self._row_hour, self._row_pattern)
-        moved = np.flatnonzero(np.abs(centre - self._row_centre_mw) > 1e-9)
-        self._row_centre_mw[moved] = centre = centre[moved]
-        limit = self._limit_mw[self._row_pattern[moved]]
-        self.solver.bound_rows(self._row[moved], centre - limit, centre + limit)
+    def add_variables(self, cells: Cells) -> None:
+        """Add columns for these absent variables."""
+        self.columns.add(*cells, self._network.entries_of(*cells))
 
-        upper_mw[: self.first_open_hour] = self._upper_mw[: self.first_open_hour]
-        upper = upper_mw.take(self._cells)
-        moved = np.flatnonzero(upper != self._upper_mw.take(self._cells))
-        self._upper_mw = upper_mw
-        if len(moved):
-            self.solver.bound_columns(
-                moved.astype(np.int32), self._lower_mw.take(self._cells[moved]), upper[moved]
-            )
+    def update(self, data: ProgramData) -> None:
+        """Take over new data for the open hours.
 
-    def close_hour(self, values: Array) -> None:
-        """Hold what ties the first open hour to later ones, its thermal output and batteries, at `values`."""
-        hour, block = self.first_open_hour, self.layout.block
-        held = np.r_[block["thermal"], block["charge"], block["discharge"]]
-        held = held[self.column[hour, held] >= 0]
-        self._lower_mw[hour, held] = self._upper_mw[hour, held] = values[held]
-        self.solver.bound_columns(self.column[hour, held], values[held], values[held])
-        self._watch_mw[hour] = np.inf
+        Only the bounds that moved reach HiGHS, which keeps its factorisation.
+        """
+        self._network.set_injection(data.injection_mw)
+        closed = slice(self.first_open_hour)
+        data.upper_mw[closed] = self.columns.upper_mw[closed]
+        self.columns.set_upper(data.upper_mw)
+
+    def close_hour(self, values_mw: Array) -> None:
+        """Freeze the first open hour at `values_mw` (variables,).
+
+        Only what ties it to later hours is held: its thermal output and its batteries.
+        """
+        block = self._formulation.variables.block
+        tying = np.r_[block["thermal"], block["charge"], block["discharge"]]
+        self.columns.fix(self.first_open_hour, tying, values_mw)
+        self._overload_mw[self.first_open_hour] = np.inf
         self.first_open_hour += 1
 
     def solve(self) -> Array:
-        """Return the optimal values, (hours, variables)."""
-        layout, lines_per_hour = self.layout, _FIRST_LINES_PER_HOUR
+        """The optimal values, (hours, variables). Raises `InfeasibleError` if there are none."""
+        lines_per_hour = _FIRST_LINES_PER_HOUR
         while True:
-            if not self.solver.columns:  # with no units, HiGHS would take the program as empty
-                self._add_absent(self._upper_mw > 0)
-            try:
-                columns, duals = self.solver.solve(self._first_row)
-            except InfeasibleError:
-                if not self._add_absent(self._upper_mw > 0):
-                    raise
-                continue
-            values = np.zeros(self.column.shape)
-            values.put(self._cells, columns)
-            flows = np.abs(layout.monitored_flows_mw(self._injection_mw, values))
-            overloaded = flows > self._watch_mw
-            gain = self._by_pattern(duals) @ self._coefficients - self._perturbed
-            gain[: self.first_open_hour] = 0.0
-            grew = self._add_absent((gain > _REDUCED_COST_USD_PER_MWH) & (self._upper_mw > 0))
-            if overloaded.any():
-                loading = flows / self._watch_mw
-                cut = np.sort(loading, axis=1)[:, -min(lines_per_hour, loading.shape[1]), None]
-                hours, lines = np.nonzero(overloaded & (loading >= cut))
-                self.add_lines(hours, layout.flow.monitored[lines])
+            values_mw, duals = self._solve_what_is_held()
+            added_variables = self._add_paying_variables(duals)
+            added_lines = self._add_overloaded_lines(values_mw, lines_per_hour)
+            if added_lines:
                 lines_per_hour *= 2
-            elif not grew:
-                return values
+            elif not added_variables:
+                return values_mw
 
     def prices(self) -> Array:
         """The last solve's price at each bus, (hours, buses), free of tie-breaks."""
-        return self._by_pattern(self.solver.true_duals()[self._first_row :]) @ self._patterns
+        duals = self.solver.duals(self.solver.basic_variables())
+        return self._network.value_by_bus(duals[self._first_network_row :])
+
+    def _core_then(self, others: Cells) -> Cells:
+        """The core variables of every hour, followed by `others`."""
+        shape = (self._formulation.hours, self._formulation.variables.core_count)
+        hours, variables = np.indices(shape).reshape(2, -1)
+        return Cells(
+            np.concatenate([hours, others.hours]), np.concatenate([variables, others.indices])
+        )
+
+    def _solve_what_is_held(self) -> tuple[Array, Array]:
+        """The values (hours, variables), and the duals from the first network row on."""
+        if not self.solver.columns:  # with no units, HiGHS would take the program as empty
+            self._add_all_variables()
+        try:
+            values_mw, duals = self.solver.solve(self._first_network_row)
+        except InfeasibleError:
+            if not self._add_all_variables():
+                raise
+            values_mw, duals = self.solver.solve(self._first_network_row)
+        return self.columns.by_cell(values_mw), duals
+
+    def _add_paying_variables(self, duals: Array) -> bool:
+        """Add the open hours' absent variables that would lower the cost. True if there are any."""
+        gain_usd_per_mwh = self._network.value_by_variable(duals) - self._cost_with_tie_break
+        gain_usd_per_mwh[: self.first_open_hour] = 0.0
+        would_pay = gain_usd_per_mwh > REDUCED_COST_USD_PER_MWH
+        return self._add_absent(would_pay & (self.columns.upper_mw > 0))
+
+    def _add_all_variables(self) -> bool:
+        """Add every absent variable that can be above zero. True if there are any."""
+        return self._add_absent(self.columns.upper_mw > 0)
 
     def _add_absent(self, wanted: np.ndarray) -> bool:
-        wanted &= self.column < 0
-        if grew := bool(wanted.any()):
-            self.add_variables(*np.nonzero(wanted))
-        return grew
+        """Add those of the `wanted` (hours, variables) that are absent. True if there are any."""
+        missing = wanted & (self.columns.index == ABSENT)
+        if not missing.any():
+            return False
+        self.add_variables(Cells.where(missing))
+        return True
 
-    def _add_rows(self, hours: np.ndarray, patterns: np.ndarray, lines: np.ndarray) -> None:
-        centre, limit, columns = (
-            self._centres(hours, patterns),
-            self._limit_mw[patterns],
-            self.column[hours],
-        )
-        entries = sparse_rows(self._coefficients[patterns] * (columns >= 0), columns)
-        self._row = np.concatenate(
-            [self._row, self.solver.add_rows(centre - limit, centre + limit, entries)]
-        )
-        self._row_hour = np.concatenate([self._row_hour, hours])
-        self._row_pattern = np.concatenate([self._row_pattern, patterns])
-        self._row_line = np.concatenate([self._row_line, lines])
-        self._row_centre_mw = np.concatenate([self._row_centre_mw, centre])
+    def _add_overloaded_lines(self, values_mw: Array, lines_per_hour: int) -> bool:
+        """Add the limits of each hour's most overloaded lines. True if there are any."""
+        flows_mw = np.abs(self._formulation.lines.flows_mw(self._network.injection_mw, values_mw))
+        overloaded = flows_mw > self._overload_mw
+        if not overloaded.any():
+            return False
+        loading = flows_mw / self._overload_mw
+        worst_loadings = np.sort(loading, axis=1)[:, -lines_per_hour:]
+        hours, places = np.nonzero(overloaded & (loading >= worst_loadings[:, :1]))
+        self._add_lines(Cells(hours, self._formulation.flow.monitored[places]))
+        return True
 
-    def _centres(self, hours: np.ndarray, patterns: np.ndarray) -> Array:
-        return -(self._injection_mw @ self._patterns.T + self._offset_mw)[hours, patterns]
-
-    def _by_pattern(self, duals: Array) -> Array:
-        table = np.zeros((self.layout.hours, len(self._patterns)))
-        table[self._row_hour, self._row_pattern] = duals[self._row - self._first_row]
-        return table
+    def _add_lines(self, cells: Cells) -> None:
+        """Add these lines' limits, and stop watching them in those hours."""
+        places = self._formulation.flow.monitored.searchsorted(cells.indices)
+        self._overload_mw[cells.hours, places] = np.inf
+        self._network.add_lines(*cells)

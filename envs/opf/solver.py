@@ -162,9 +162,6 @@ class Solver:
         _check(status)
         return duals
 
-    def true_duals(self) -> Array:
-        return self.duals(self.basic_variables())
-
     def _run(self) -> HighsModelStatus:
         """Run HiGHS once."""
         self._record(_run_on_one_thread)

@@ -1,157 +1,194 @@
-"""The day's DC-OPF with the datacenters' batteries as variables: GridCtrl, GridScale and OptDist's subproblem."""
-
-from dataclasses import dataclass
+"""The day's DC-OPF with the batteries as variables: GridCtrl, GridScale and OptDist's days."""
 
 import numpy as np
 
 from ...data import Day
-from ...data.model.day import HOURS, Array
-from ..battery import Batteries
+from ...data.model.day import Array
+from .columns import ABSENT
 from .dispatch import Dispatch
-from .layout import Layout
+from .formulation import Formulation, ProgramData
 from .model import DayModel
-from .program import Start
+from .program import Cells, WarmStart
 from .solver import basis_codes, basis_from_codes, sparse_rows
+from .steering import SteeringLimits
+
+__all__ = ["ModelSnapshot", "SteeredModel", "SteeringLimits"]
 
 _VIOLATION_MW = 1e-7
 
-
-@dataclass(frozen=True)
-class SteeringLimits:
-    """What the grid may ask of the batteries."""
-
-    charge_mw: Array  # (hours, datacenters)
-    discharge_mw: Array  # (hours, datacenters)
-    energy_mwh: Array  # (datacenters,): the limit on the day's total discharge
-    any_start: bool = False
-
-    @classmethod
-    def within(
-        cls, batteries: Batteries, plan_mw: Array | None = None, *, any_start: bool = False
-    ) -> "SteeringLimits":
-        """The batteries' whole range, or only what scaling each hour of `plan_mw` towards zero can reach."""
-        up, down = (np.tile(power, (HOURS, 1)) for power in (batteries.up_mw, batteries.down_mw))
-        if plan_mw is not None:
-            up, down = plan_mw.clip(0, up), (-plan_mw).clip(0, down)
-        return cls(up, down, batteries.energy_mwh, any_start)
-
-
-# A steered model's whole state as arrays, from which another process can go on warm.
-Saved = dict[str, np.ndarray]
+# A steered model's rows, columns and basis as named arrays, from which another process goes on warm.
+ModelSnapshot = dict[str, np.ndarray]
 
 
 class SteeredModel(DayModel):
-    """Adds, for each datacenter, with x = charge − discharge:
+    """A day whose dispatch also chooses each battery's charge and discharge.
 
-        Σ discharge ≤ E        Σ x = 0        Σ x up to each hour ≤ 0        shedding ≤ the bus's load, x included
+    It adds, for each datacenter, a limit on the day's discharge and a range for the gain after each
+    hour (see `SteeringLimits`). Adding the ranges only where a solve breaks them takes 30% more
+    pivots, and a variable for the state of charge 25% more.
 
-    The last is added only where a solve breaks it. Doing so for the third takes 30% more pivots, and a variable
-    for the state of charge 25% more.
+    A bus can shed no more than its load, which is a variable here. That row is added only where a
+    solve breaks it.
+
+    Args:
+        formulation: The scenario's formulation.
+        day: The day's series.
+        start: The day's fixed-load solve, or the `snapshot` of a model that differed from this one
+            only in its energy limits.
+        limits: What the grid may ask of the batteries.
+        overgeneration: Whether to admit the priced spill that frozen hours can force.
+        tie_breaks: Whether to choose least carbon and least battery use among equal costs.
     """
 
     def __init__(
         self,
-        layout: Layout,
+        formulation: Formulation,
         day: Day,
-        start: Start | Saved,
-        freedom: SteeringLimits,
+        start: WarmStart | ModelSnapshot,
+        limits: SteeringLimits,
         *,
         overgeneration: bool = False,
         tie_breaks: bool = True,
     ) -> None:
-        self._freedom = freedom
-        inner = (
-            start
-            if isinstance(start, Start)
-            else Start(tuple(start["variables"]), tuple(start["lines"]))
+        self._limits = limits
+        self._own_rows = np.zeros(0, dtype=np.int32)
+        self._shedding_limits = np.zeros((2, 0), dtype=int)  # each row's hour, then its host
+        held = start if isinstance(start, WarmStart) else _held_in(start)
+        super().__init__(
+            formulation, day, held, overgeneration=overgeneration, tie_breaks=tie_breaks
         )
-        super().__init__(layout, day, inner, overgeneration=overgeneration, tie_breaks=tie_breaks)
-        program, solver = self.program, self.program.solver
-        self._charge, self._discharge = (
-            program.column[:, layout.block[name]] for name in ("charge", "discharge")
-        )
-        if isinstance(start, Start):
-            solver.start_from(start.basis)
-            for name, limit in (("charge", freedom.charge_mw), ("discharge", freedom.discharge_mw)):
-                hours, sites = np.nonzero(limit > 0)
-                program.add_variables(hours, layout.block[name].start + sites)
-        discharge = self._discharge.T
-        entries = sparse_rows(1.0 * (discharge >= 0), discharge)
-        self._energy_rows = solver.add_rows(
-            np.full(len(discharge), -np.inf), freedom.energy_mwh, entries
-        )
-        self._rows = [self._energy_rows, self._add_net_energy()]
-        self._shedding_limits = np.zeros((2, 0), dtype=int)
-        self._limited = np.zeros((layout.hours, len(layout.host_buses)), dtype=bool)
-        if not isinstance(start, Start):
+        if isinstance(start, WarmStart):
+            self.program.solver.start_from(start.basis)
+            self._add_battery_variables()
+            self._add_battery_rows()
+        else:
+            self._add_battery_rows()
             self._limit_shedding(*start["shedding_limits"])
-            solver.start_from(basis_from_codes(start["column_status"], start["row_status"]))
+            basis = basis_from_codes(start["column_status"], start["row_status"])
+            self.program.solver.start_from(basis)
 
     def steer(self, day: Day | None = None) -> Dispatch:
-        """Find the cheapest dispatch and battery plan, with new series if `day` is given. Loads must stay the same."""
-        layout, block = self.layout, self.layout.block
+        """Find the cheapest dispatch and battery plan.
+
+        Args:
+            day: New series, such as a later forecast. Its loads must be the same.
+        """
         if day is not None:
             self._set_day(day)
-            self.program.update(*self._data())
-        while True:
-            values = self._solve()
-            deviation = values[:, block["charge"]] - values[:, block["discharge"]]
-            load = (
-                self._limits.upper_mw[:, layout.shed_at_hosts]
-                + deviation @ layout.datacenter_to_bus
-            )
-            broken = (values[:, layout.shed_at_hosts] > load + _VIOLATION_MW) & ~self._limited
-            if not broken.any():
-                values[:, block["charge"]] = values[:, block["discharge"]] = 0.0
-                return self._dispatch(values, deviation)
-            self._limit_shedding(*np.nonzero(broken))
+            self.program.update(self._program_data())
+        return self._dispatch_of(self._solve_within_loads())
 
     def energy_value_usd_per_mwh(self) -> Array:
-        """A subgradient (datacenters,) of the last solve's cost by each energy limit, with its sign turned."""
-        return np.maximum(-self.program.solver.true_duals()[self._energy_rows], 0.0)
+        """What one more MWh of each energy limit saves, (datacenters,): a subgradient, negated."""
+        solver = self.program.solver
+        duals = solver.duals(solver.basic_variables())
+        return np.maximum(-duals[self._discharge_rows], 0.0)
 
-    def saved(self) -> Saved:
-        start, own_rows = self.program.start(), np.concatenate(self._rows)
-        columns, rows = basis_codes(self.program.solver.basis())
+    def snapshot(self) -> ModelSnapshot:
+        """The model's state after its last solve."""
+        start = self.program.warm_start()
+        column_status, row_status = basis_codes(self.program.solver.basis())
+        # A model that is built from the snapshot has all the program's rows ahead of these.
+        program_status = np.delete(row_status, self._own_rows)
         return {
             "variables": np.array(start.variables, dtype=np.int32),
             "lines": np.array(start.lines, dtype=np.int32),
             "shedding_limits": self._shedding_limits,
-            "column_status": columns,
-            "row_status": np.concatenate(
-                [np.delete(rows, own_rows), rows[own_rows]]
-            ),  # a rebuild adds ours last
+            "column_status": column_status,
+            "row_status": np.concatenate([program_status, row_status[self._own_rows]]),
         }
 
-    def _data(self) -> tuple[Array, Array]:
-        layout, (injection, upper) = self.layout, super()._data()
-        upper[:, layout.block["charge"]] = self._freedom.charge_mw
-        upper[:, layout.block["discharge"]] = self._freedom.discharge_mw
-        upper[:, layout.shed_at_hosts] += (
-            layout.may_shed * self._freedom.charge_mw @ layout.datacenter_to_bus
-        )
-        return injection, upper
+    def _program_data(self) -> ProgramData:
+        """The day's data, with the batteries' power as bounds."""
+        formulation = self.formulation
+        variables = formulation.variables
+        data = super()._program_data()
+        data.upper_mw[:, variables.block["charge"]] = self._limits.charge_mw
+        data.upper_mw[:, variables.block["discharge"]] = self._limits.discharge_mw
+        if formulation.may_shed:
+            most_extra_load_mw = self._limits.charge_mw @ formulation.sites.datacenters.at_hosts
+            data.upper_mw[:, variables.shed_at_hosts] += most_extra_load_mw
+        return data
 
-    def _add_net_energy(self) -> np.ndarray:
-        """Σ x up to each hour ≤ 0, and = 0 in the last"""
-        hours, sites = np.indices(self._charge.shape).reshape(2, -1)
-        so_far = 1.0 * (np.arange(self.layout.hours) <= hours[:, None])
-        columns = np.hstack([self._charge.T[sites], self._discharge.T[sites]])
-        entries = sparse_rows(np.hstack([so_far, -so_far]) * (columns >= 0), columns)
-        lower = np.where(hours == self.layout.hours - 1, 0.0, -np.inf)
-        upper = np.where(self._freedom.any_start, -lower, 0.0)
-        return self.program.solver.add_rows(lower, upper, entries)
+    def _solve_within_loads(self) -> Array:
+        """The optimal values (hours, variables), once no bus sheds more than its load."""
+        shed = self.formulation.variables.shed_at_hosts
+        at_hosts = self.formulation.sites.datacenters.at_hosts
+        while True:
+            values_mw = self._optimal_values()
+            charge_mw, discharge_mw = self._battery_part(values_mw)
+            load_mw = self._day_data.upper_mw[:, shed] + (charge_mw - discharge_mw) @ at_hosts
+            sheds_too_much = values_mw[:, shed] > load_mw + _VIOLATION_MW
+            limited_hours, limited_hosts = self._shedding_limits
+            sheds_too_much[limited_hours, limited_hosts] = False  # the solver's tolerance
+            if not sheds_too_much.any():
+                return values_mw
+            self._limit_shedding(*np.nonzero(sheds_too_much))
+
+    def _dispatch_of(self, values_mw: Array) -> Dispatch:
+        """A solution as a `Dispatch`, whose deviation takes the place of the battery variables."""
+        charge_mw, discharge_mw = self._battery_part(values_mw)
+        deviation_mw = charge_mw - discharge_mw
+        charge_mw.fill(0.0)
+        discharge_mw.fill(0.0)
+        return self._dispatch(values_mw, deviation_mw)
+
+    def _battery_part(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Views (hours, datacenters) of the charges and discharges in (hours, variables)."""
+        block = self.formulation.variables.block
+        return table[:, block["charge"]], table[:, block["discharge"]]
+
+    def _add_battery_variables(self) -> None:
+        """Add each charge and discharge that can be above zero."""
+        block = self.formulation.variables.block
+        power_mw = {"charge": self._limits.charge_mw, "discharge": self._limits.discharge_mw}
+        for direction, limit_mw in power_mw.items():
+            hours, sites = np.nonzero(limit_mw > 0)
+            self.program.add_variables(Cells(hours, block[direction].start + sites))
+
+    def _add_battery_rows(self) -> None:
+        self._discharge_rows = self._limit_discharge()
+        self._gain_rows = self._limit_gain()
+
+    def _limit_discharge(self) -> np.ndarray:
+        """Σ discharge ≤ E, for each datacenter"""
+        _, discharge = self._battery_part(self.program.columns.index)
+        columns = discharge.T
+        no_lower = np.full(len(columns), -np.inf)
+        return self._add_rows(no_lower, self._limits.energy_mwh, np.ones(columns.shape), columns)
+
+    def _limit_gain(self) -> np.ndarray:
+        """Σ (charge − discharge) up to each hour is in its range, for each datacenter"""
+        charge, discharge = self._battery_part(self.program.columns.index)
+        hours, sites = np.indices(charge.shape).reshape(2, -1)
+        so_far = (np.arange(self.formulation.hours) <= hours[:, None]).astype(float)
+        entries = np.hstack([so_far, -so_far])
+        columns = np.hstack([charge.T[sites], discharge.T[sites]])
+        lower_mwh, upper_mwh = self._limits.gain_range_mwh()
+        return self._add_rows(lower_mwh.ravel(), upper_mwh.ravel(), entries, columns)
 
     def _limit_shedding(self, hours: np.ndarray, hosts: np.ndarray) -> None:
-        """shedding − Σ x at the bus ≤ the bus's load with fixed datacenters"""
-        shed, here = self.layout.shed_at_hosts[hosts], self.layout.datacenter_to_bus.T[hosts]
-        columns = np.column_stack(
-            [self.program.column[hours, shed], self._charge[hours], self._discharge[hours]]
-        )
-        entries = sparse_rows(
-            np.column_stack([np.ones(len(hours)), -here, here]) * (columns >= 0), columns
-        )
-        load = self._limits.upper_mw[hours, shed]
-        self._rows.append(self.program.solver.add_rows(np.full(len(hours), -np.inf), load, entries))
+        """shedding − Σ (charge − discharge) at the bus ≤ the bus's load with fixed datacenters"""
+        index = self.program.columns.index
+        charge, discharge = self._battery_part(index)
+        shed = self.formulation.variables.shed_at_hosts[hosts]
+        is_here = self.formulation.sites.datacenters.at_hosts.T[hosts]
+        entries = np.column_stack([np.ones(len(hours)), -is_here, is_here])
+        columns = np.column_stack([index[hours, shed], charge[hours], discharge[hours]])
+        load_mw = self._day_data.upper_mw[hours, shed]
+        self._add_rows(np.full(len(hours), -np.inf), load_mw, entries, columns)
         self._shedding_limits = np.hstack([self._shedding_limits, [hours, hosts]])
-        self._limited[hours, hosts] = True
+
+    def _add_rows(
+        self, lower: Array, upper: Array, entries: Array, columns: np.ndarray
+    ) -> np.ndarray:
+        """Add rows from two tables (rows, terms), less the absent columns. Returns their indices."""
+        held_entries = sparse_rows(entries * (columns != ABSENT), columns)
+        rows = self.program.solver.add_rows(lower, upper, held_entries)
+        self._own_rows = np.concatenate([self._own_rows, rows])
+        return rows
+
+
+def _held_in(snapshot: ModelSnapshot) -> WarmStart:
+    """The variables and line limits of a snapshot, the batteries' variables among them."""
+    return WarmStart(Cells(*snapshot["variables"]), Cells(*snapshot["lines"]))

@@ -10,7 +10,7 @@ from decouplegym.baselines.pyomo.plans import fixed_load_model, solve
 from decouplegym.data import SolveError, load_scenario
 from decouplegym.data.readers.cases.matpower import read_case
 from decouplegym.envs import Batteries, dispatch_day
-from decouplegym.envs.opf import layout
+from decouplegym.envs.opf import lines
 from decouplegym.envs.opf.engine import Engine
 from decouplegym.envs.opf.fleet import merge_units
 from decouplegym.envs.opf.solver import Solver
@@ -44,10 +44,10 @@ def test_a_day_worked_on_paper():
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("dense", [True, False])
 def test_cold_and_warm_solves_equal_pyomo_on_awkward_grids(seed, dense, monkeypatch):
-    monkeypatch.setattr(layout, "_DENSE_ENTRIES", 10**9 if dense else -1)
+    monkeypatch.setattr(lines, "_DENSE_ENTRIES", 10**9 if dense else -1)
     scenario = awkward(seed)
     engine, day = Engine(scenario), scenario.days[3]
-    assert len(engine.layout.units) == len(scenario.generators) - 3
+    assert len(engine.formulation.fleet.units) == len(scenario.generators) - 3
     assert_equals_pyomo(engine.solve(day, random_plan(scenario, 0)), scenario)
     model = engine.model(day)
     model.solve(random_plan(scenario, 1))
@@ -137,12 +137,12 @@ def test_the_demo_shows_curtailment_congestion_and_binding_ramps(demo):
     def cost(scenario):
         return sum(dispatch_day(scenario, day.name).cost_usd for day in demo.select_days("test"))
 
-    lines = tuple(replace(line, rating_mw=np.inf) for line in demo.network.lines)
+    unlimited = tuple(replace(line, rating_mw=np.inf) for line in demo.network.lines)
     units = [
         replace(unit, ramp_up_mw_per_h=np.inf, ramp_down_mw_per_h=np.inf)
         for unit in demo.generators
     ]
-    assert cost(replace(demo, network=replace(demo.network, lines=lines))) < 0.995 * cost(demo)
+    assert cost(replace(demo, network=replace(demo.network, lines=unlimited))) < 0.995 * cost(demo)
     assert cost(replace(demo, generators=units)) < 0.9 * cost(demo)
     assert dispatch_day(demo, "demo-32").curtailed_mw.sum() > 100
 

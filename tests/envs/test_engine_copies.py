@@ -11,13 +11,13 @@ from decouplegym.data import load_scenario
 from decouplegym.envs import Batteries, dispatch_day
 from decouplegym.envs.opf.engine import engine_for
 from decouplegym.envs.opf.solver import Solver
-from decouplegym.envs.opf.steered import SteeringLimits
+from decouplegym.envs.opf.steering import SteeringLimits
 from support import awkward, run_python
 
 
 def play(model, hours, real_time):
     """Dispatches after each of these hours is set at full power or none, which makes many ties."""
-    sites = model.layout.scenario.datacenters
+    sites = model.formulation.scenario.datacenters
     power_mw = np.array([min(site.up_mw, site.down_mw) for site in sites])
     plan_mw = np.random.default_rng(0).choice([-1, 0, 1], (24, len(sites))) * power_mw
     dispatches = []
@@ -71,7 +71,7 @@ def test_copying_solves_nothing_and_shares_what_is_frozen(demo, monkeypatch):
     (dispatch,) = play(model, [0], real_time=True)
     monkeypatch.setattr(Solver, "highs", property(lambda _: pytest.fail("it used HiGHS")))
     twin = copy.deepcopy(model)
-    assert twin.layout is model.layout
+    assert twin.formulation is model.formulation
     assert twin.day is model.day
     assert copy.deepcopy(dispatch) is dispatch
 

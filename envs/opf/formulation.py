@@ -1,0 +1,87 @@
+"""All that a scenario's linear programs have in common, whatever the day."""
+
+import math
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...data import Day, Scenario
+from ...data.model.day import Array
+from ...data.model.power_flow import PowerFlow
+from .fleet import Fleet
+from .lines import LineMonitor
+from .sites import Sites, available_mw, first_negative_days
+from .variables import Variables
+
+
+class ProgramData(NamedTuple):
+    """All that differs between one solve of a program and the next."""
+
+    injection_mw: Array  # (hours, buses), with every variable at zero
+    upper_mw: Array  # (hours, variables): the variables' upper bounds
+
+
+class Formulation:
+    """A scenario's DC-OPF, less the day. Nothing in it changes, so all models share one.
+
+    Attributes:
+        scenario: The scenario.
+        hours: The number of hours in its days.
+        may_shed: Whether load may be shed, which an infinite penalty forbids.
+        flow: The network's power flow.
+        fleet: The thermal units.
+        sites: The loads, supplies and datacenters.
+        variables: One hour's variables.
+        ramps: The ramp limits, over the core variables of all hours.
+        lines: The lines' flows and limits.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.hours = scenario.days[0].hours
+        self.may_shed = math.isfinite(scenario.penalties.shedding_usd_per_mwh)
+        self.flow = PowerFlow(scenario.network)
+        self.fleet = Fleet(scenario.generators, self.flow, self.hours)
+        self.sites = Sites(scenario, self.flow)
+        self.variables = Variables(scenario, self.flow, self.fleet, self.sites)
+        self.ramps = self.fleet.ramp_rows(self.hours, self.variables.core_count)
+        self.lines = LineMonitor(scenario.network, self.flow, self.variables)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Formulation":
+        return self
+
+    def __reduce__(self) -> tuple[type["Formulation"], tuple[Scenario]]:
+        """Pickle as the scenario, with only the days that shape the variables.
+
+        The power flow's factors cannot be pickled, and all days would take megabytes.
+        """
+        days = [self.scenario.days[0], *first_negative_days(self.scenario).values()]
+        return Formulation, (replace(self.scenario, days=tuple(dict.fromkeys(days))),)
+
+    def day_data(self, day: Day) -> ProgramData:
+        """Sum a day's series by bus, with the datacenters at their mean loads."""
+        variables = self.variables
+        loads = self.sites.loads
+        datacenters_mw = self.sites.datacenters.mean_by_bus_mw
+        injection_mw = self.fleet.minimum_by_bus_mw - datacenters_mw - loads.by_bus(day.load_mw)
+        upper_mw = np.tile(variables.upper_mw, (self.hours, 1))
+
+        sheddable_mw = loads.by_bus(np.maximum(day.load_mw, 0)) + datacenters_mw
+        upper_mw[:, variables.block["shed"]] = sheddable_mw[:, variables.buses["shed"]]
+        for kind, by_site_mw in available_mw(day).items():
+            supply_mw = self.sites.supplies[kind].by_bus(by_site_mw)
+            upper_mw[:, variables.block[kind]] = supply_mw[:, variables.buses[kind]]
+            injection_mw += supply_mw
+        return ProgramData(np.ascontiguousarray(injection_mw), upper_mw)
+
+    def with_deviation(self, data: ProgramData, deviation_mw: Array) -> ProgramData:
+        """A copy of `data` in which the datacenters deviate by (hours, datacenters)."""
+        datacenters = self.sites.datacenters
+        shed = self.variables.shed_at_hosts
+        extra_load_mw = deviation_mw @ datacenters.at_hosts
+        injection_mw = data.injection_mw.copy()
+        injection_mw[:, datacenters.hosts] -= extra_load_mw
+        upper_mw = data.upper_mw.copy()
+        upper_mw[:, shed] = np.maximum(upper_mw[:, shed] + extra_load_mw, 0.0)
+        return ProgramData(injection_mw, upper_mw)
