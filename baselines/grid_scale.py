@@ -5,7 +5,7 @@ from typing import Any
 from ..data.model.day import Array
 from ..envs import DayAheadEnv, DayView
 from ..envs.opf.engine import engine_for
-from ..envs.opf.steered import SteeringLimits
+from ..envs.opf.steering import SteeringLimits
 from ..envs.policy import SEES_WORDS, as_policy
 from ..envs.rollout import play_day
 from ..jobs.cache import policy_key
@@ -15,37 +15,51 @@ from .solvers import checked_solver, pyomo_plans
 
 
 class GridScale(PlanPolicy):
-    """Takes any policy's day-ahead plan, and lets the dispatch scale each hour of each site by a factor in [0, 1].
+    """The dispatch scales each hour of each site in another policy's plan by a factor from 0 to 1.
 
-    The scaled load keeps the battery rules. The paper does not repeat them here, but without them the grid would
-    keep the discharges and drop the recharges.
+    The scaled load keeps the battery rules. The paper does not repeat them here, but without them
+    the grid would keep the discharges and drop the recharges.
+
+    Args:
+        proposer: Any policy. Its plan is what it does in the day-ahead environment.
+        solver: The name of a Pyomo solver to scale the plan with, in place of the built-in HiGHS.
+
+    Raises:
+        InputError: If `proposer` is no policy, or the solver is not installed.
+
+    Example:
+        >>> GridScale(PlanShare(step_share=None)).sees_words
+        'prices; the grid then scales its plan'
     """
 
     sees = "grid"
 
     def __init__(self, proposer: Any, solver: str | None = None) -> None:
-        self.proposer, self.solver = as_policy(proposer), checked_solver(solver)
+        self.proposer = as_policy(proposer)
+        self.solver = checked_solver(solver)
         self.sees_words = f"{SEES_WORDS[self.proposer.sees]}; the grid then scales its plan"
 
     def __repr__(self) -> str:
         return f"GridScale({self.proposer!r}, solver={self.solver!r})"
 
     def _settings(self) -> str | None:
-        inner = policy_key(self.proposer)
-        return inner and f"GridScale({inner}, {self.solver})"
+        proposer_key = policy_key(self.proposer)
+        if proposer_key is None:
+            return None
+        return f"GridScale({proposer_key}, {self.solver})"
 
     def plan(self, view: DayView) -> Array:
-        grid, proposed = grid_of(view), self._proposal(view)
+        grid = grid_of(view)
+        proposed_mw = self._proposal(view)
         if self.solver is not None:
             return pyomo_plans().grid_ctrl(
-                grid.scenario, grid.day, view.batteries, self.solver, proposed_mw=proposed
+                grid.scenario, grid.day, view.batteries, self.solver, proposed_mw=proposed_mw
             )
-        model = engine_for(grid.scenario).steered(
-            grid.day, SteeringLimits.within(view.batteries, proposed)
-        )
-        return model.steer().deviation_mw
+        limits = SteeringLimits.within(view.batteries, proposed_mw)
+        return engine_for(grid.scenario).steered(grid.day, limits).steer().deviation_mw
 
     def _proposal(self, view: DayView) -> Array:
+        """The proposer's day-ahead plan, (24, datacenters). It never sees the real weather."""
         if isinstance(self.proposer, PlanPolicy) and self.proposer.sees != "future":
             return self.proposer.plan(view)
         grid = grid_of(view)
@@ -56,7 +70,16 @@ class GridScale(PlanPolicy):
 
 
 class PSGridScale(GridScale):
-    """PlanShare's plan, scaled by the grid. The default step, our choice, is 160 MW for the paper's sites."""
+    """PlanShare's plan, scaled by the grid.
+
+    Args:
+        step_share: PlanShare's stepSize, as a share of each site's range of grid load, or None for
+            no limit. The default, our choice, is 160 MW for the paper's sites.
+        solver: The name of a Pyomo solver for both programs, in place of the built-in HiGHS.
+
+    Raises:
+        InputError: If `step_share` is out of range, or the solver is not installed.
+    """
 
     def __init__(self, step_share: float | None = 1 / 3, solver: str | None = None) -> None:
         super().__init__(PlanShare(step_share, solver), solver)

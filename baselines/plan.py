@@ -11,31 +11,66 @@ from ..envs.policy import Sees
 
 
 class PlanPolicy(ABC):
-    """Makes a plan of deviations (24, datacenters) before the day, announces it, and follows it."""
+    """Makes a plan of deviations before the day, announces it, and follows it.
+
+    Attributes:
+        plan_mw: The day's plan, (24, datacenters), once `start_day` has made it.
+    """
 
     sees: Sees
     dispatch_every = "day"
 
     @abstractmethod
-    def plan(self, view: DayView) -> Array: ...
+    def plan(self, view: DayView) -> Array:
+        """Make the day's plan.
+
+        Args:
+            view: What the policy is told before the day.
+
+        Returns:
+            Each datacenter's deviation from its mean load in MW, (24, datacenters).
+
+        Raises:
+            InputError: If the day has no dispatch, or the policy cannot act in this environment.
+            SolveError: If a solver fails.
+        """
 
     @property
     def cache_key(self) -> str | None:
-        """All that determines the plan besides the day and this package's code. A user's subclass has more."""
-        return self._settings() if type(self).__module__.startswith(f"{__package__}.") else None
+        """All that determines the plan besides its class, the day and this package's code.
+
+        A user's subclass may depend on more, so it has no key unless it sets one itself.
+        """
+        is_ours = type(self).__module__.startswith(f"{__package__}.")
+        return self._settings() if is_ours else None
 
     def _settings(self) -> str | None:
+        """The policy's settings as text, or None if they cannot be told."""
         return repr(self)
 
     def start_day(self, view: DayView) -> None:
-        self._batteries, self.plan_mw = view.batteries, self.plan(view)
+        """Make the day's plan, and keep it as `plan_mw`.
+
+        Args:
+            view: What the policy is told before the day.
+        """
+        self._batteries = view.batteries
+        self.plan_mw = self.plan(view)
 
     def act(self, observation: Observation) -> np.ndarray:
+        """Follow the plan.
+
+        Args:
+            observation: The environment's observation, of which only the hour is read.
+
+        Returns:
+            This hour's action, (datacenters,), from −1 to 1.
+        """
         return self._batteries.to_action(self.plan_mw[hour_of(observation)])
 
 
 class Fixed(PlanPolicy):
-    """Today's practice: every datacenter draws its mean load."""
+    """Today's practice: every datacenter draws its mean load. Savings are measured from it."""
 
     sees = "prices"
 
@@ -47,6 +82,7 @@ class Fixed(PlanPolicy):
 
 
 def grid_of(view: DayView) -> GridView:
+    """The view's grid, which only a policy that sees `grid` or `future` is given."""
     if view.grid is None:
         raise ValueError("this policy needs the grid, but was run as one that does not see it")
     return view.grid

@@ -1,4 +1,4 @@
-"""PlanShare: each datacenter minimises its own power cost at day-ahead prices (the paper's equation 3)."""
+"""PlanShare: each datacenter minimises its own bill at day-ahead prices (the paper's equation 3)."""
 
 from dataclasses import dataclass
 from numbers import Real
@@ -8,18 +8,39 @@ import scipy.sparse as sp
 
 from ..data import InputError
 from ..data.model.day import HOURS, Array
-from ..envs import Batteries, DayView
-from ..envs.opf.layout import BATTERY_TIE_BREAK_USD_PER_MWH
+from ..envs import DayView
 from ..envs.opf.solver import Solver
+from ..envs.opf.steering import SteeringLimits
+from ..envs.opf.variables import BATTERY_TIE_BREAK_USD_PER_MWH
 from .plan import PlanPolicy
 from .solvers import checked_solver, pyomo_plans
+
+# A site's columns are its 24 charges, then its 24 discharges. These pick them, (24, 48).
+_CHARGE = np.eye(HOURS, 2 * HOURS)
+_DISCHARGE = np.eye(HOURS, 2 * HOURS, k=HOURS)
+_DEVIATION = _CHARGE - _DISCHARGE
 
 
 @dataclass
 class PlanShare(PlanPolicy):
-    """`step_share` is the paper's stepSize as a share of each site's range of grid load, or None for no limit.
+    """Each datacenter buys where its own day-ahead prices are low, and tells the grid its plan.
 
-    The default, our choice, is 80 MW for the paper's sites. `solver` names a Pyomo solver to use in place of HiGHS.
+    Args:
+        step_share: The paper's stepSize: the most by which a site's load may change from one hour
+            to the next, as a share of its range of grid load, or None for no limit. The default,
+            our choice, is 80 MW for the paper's sites.
+        solver: The name of a Pyomo solver to make the plan with, in place of the built-in HiGHS.
+
+    Raises:
+        InputError: If a setting is out of range, or the solver is not installed.
+
+    Example:
+        >>> from decouplegym.envs import DayAheadEnv
+        >>> from decouplegym.envs.rollout import play_day
+        >>> env = DayAheadEnv("demo")
+        >>> played = play_day(env, PlanShare(), "demo-32", seed=0)
+        >>> played.dispatch.cost_usd < env.day_ahead.cost_usd
+        True
     """
 
     step_share: float | None = 1 / 6
@@ -27,46 +48,49 @@ class PlanShare(PlanPolicy):
     sees = "prices"
 
     def __post_init__(self) -> None:
-        if not (
-            self.step_share is None
-            or (isinstance(self.step_share, Real) and 0 <= self.step_share <= 1)
-        ):
+        is_share = isinstance(self.step_share, Real) and 0 <= self.step_share <= 1
+        if not (is_share or self.step_share is None):
             raise InputError(
                 f"step_share is {self.step_share!r}: give a share of the range from 0 to 1, or None"
             )
         checked_solver(self.solver)
 
     def plan(self, view: DayView) -> Array:
-        batteries, prices = view.batteries, view.day_ahead_price_usd_per_mwh
-        step_mw = (1.0 if self.step_share is None else self.step_share) * (
-            batteries.up_mw + batteries.down_mw
-        )
+        batteries = view.batteries
+        price_usd_per_mwh = view.day_ahead_price_usd_per_mwh
+        step_share = 1.0 if self.step_share is None else self.step_share
+        step_mw = step_share * (batteries.up_mw + batteries.down_mw)
         if self.solver is not None:
-            return pyomo_plans().plan_share(batteries, prices, step_mw, self.solver)
-        return _solve(batteries, prices, step_mw)
+            return pyomo_plans().plan_share(batteries, price_usd_per_mwh, step_mw, self.solver)
+        return _cheapest_plan(SteeringLimits.within(batteries), price_usd_per_mwh, step_mw)
 
 
-def _solve(batteries: Batteries, prices: Array, step_mw: Array) -> Array:
-    """All sites' programs side by side. A site's columns are its 24 charges, then its 24 discharges."""
-    sites, one = len(step_mw), np.eye(HOURS)
-    deviation = np.hstack([one, -one])
-    rows = np.vstack(
-        [deviation.cumsum(axis=0), np.diff(deviation, axis=0), np.repeat([0.0, 1.0], HOURS)]
-    )
-    steps = np.tile(step_mw[:, None], HOURS - 1)
-    lower = np.column_stack(
-        [np.full((sites, HOURS - 1), -np.inf), np.zeros(sites), -steps, np.zeros(sites)]
-    )
-    upper = np.column_stack([np.zeros((sites, HOURS)), steps, batteries.energy_mwh])
-    power = np.repeat(np.column_stack([batteries.up_mw, batteries.down_mw]), HOURS)
-
+def _cheapest_plan(limits: SteeringLimits, price_usd_per_mwh: Array, step_mw: Array) -> Array:
+    """Solve all sites' programs side by side. Returns the deviations, (24, datacenters)."""
     solver = Solver()
-    solver.add_columns(
-        (prices.T @ deviation).ravel(), BATTERY_TIE_BREAK_USD_PER_MWH / 2, 0 * power, power
-    )
-    solver.add_rows(
-        lower.ravel(),
-        upper.ravel(),
-        sp.csr_array(sp.kron(sp.eye_array(sites), sp.csr_array(rows), "csr")),
-    )
-    return deviation @ solver.solve()[0].reshape(sites, -1).T
+    cost_usd_per_mwh = (price_usd_per_mwh.T @ _DEVIATION).ravel()
+    power_mw = np.vstack([limits.charge_mw, limits.discharge_mw]).T.ravel()
+    tie_break = BATTERY_TIE_BREAK_USD_PER_MWH / 2
+    solver.add_columns(cost_usd_per_mwh, tie_break, np.zeros_like(power_mw), power_mw)
+    solver.add_rows(*_site_rows(limits, step_mw))
+    values_mw, _ = solver.solve()
+    return _DEVIATION @ values_mw.reshape(len(step_mw), -1).T
+
+
+def _site_rows(limits: SteeringLimits, step_mw: Array) -> tuple[Array, Array, sp.csr_array]:
+    """The lower bounds, upper bounds and entries of each site's rows, site after site:
+
+    the gain after each hour is in its range;  |x[t] − x[t−1]| ≤ step;  Σ discharge ≤ E
+    """
+    sites = len(step_mw)
+    gain = _DEVIATION.cumsum(axis=0)
+    change = np.diff(_DEVIATION, axis=0)
+    total_discharge = _DISCHARGE.sum(axis=0)
+    one_site = sp.csr_array(np.vstack([gain, change, total_discharge]))
+    entries = sp.csr_array(sp.kron(sp.eye_array(sites), one_site, "csr"))
+
+    least_gain_mwh, most_gain_mwh = limits.gain_range_mwh()
+    most_change_mw = np.tile(step_mw, (HOURS - 1, 1))
+    lower = np.vstack([least_gain_mwh, -most_change_mw, np.zeros(sites)])
+    upper = np.vstack([most_gain_mwh, most_change_mw, limits.energy_mwh])
+    return lower.T.ravel(), upper.T.ravel(), entries

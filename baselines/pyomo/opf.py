@@ -1,20 +1,26 @@
-"""The DC-OPF of the paper's appendix A in Pyomo: angles, every unit and every line, with none of the engine's tricks.
+"""The DC-OPF of the paper's appendix A in Pyomo, with none of the engine's shortcuts.
 
-Beyond the paper it has minimum outputs, cost segments, phase shifters, zero reactances, DC links and negative loads.
+It has angles, every unit and every line. Beyond the paper it has minimum outputs, cost segments,
+phase shifters, zero reactances, DC links and negative loads. Components keep the paper's symbols:
+`m` is a model or a block of one, `t` an hour, and `i` a unit or a site.
 """
 
 import math
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 import pyomo.environ
 
 from ...data import Day, Scenario
-from ...data.model.day import SERIES
 from ...data.model.power_flow import PowerFlow
-from ...envs.opf.layout import SUPPLIES
+from ...envs.opf.sites import (
+    available_mw,
+    curtailment_usd_per_mwh,
+    first_negative_days,
+    supply_sites,
+)
 
 pyo: Any = pyomo.environ
 GridLoad = Callable[[int, int], Any]  # (datacenter, hour) → a number or an expression, in MW
@@ -23,47 +29,62 @@ GridLoad = Callable[[int, int], Any]  # (datacenter, hour) → a number or an ex
 def add_dc_opf(
     m: Any, scenario: Scenario, day: Day, grid_load: GridLoad, *, overgeneration: bool = False
 ) -> None:
-    """Add the dispatch to block `m`. It gains `dispatchCost`, `carbon`, and `balance`, whose duals are the prices."""
+    """Add the dispatch to block `m`.
+
+    It gains `dispatchCost`, `carbon`, and `balance`, whose duals are the prices.
+    """
     m.T = pyo.RangeSet(0, day.hours - 1)
     _add_generators(m, scenario)
+    _add_ramps(m, scenario)
     _add_network(m, scenario)
     _add_shedding(m, scenario, day, grid_load)
     _add_curtailment(m, scenario, day)
-    inflexible = {unit.bus for unit in scenario.generators}
-    for other in scenario.days if overgeneration else ():
-        inflexible |= {
-            scenario.loads[i].bus for i in np.flatnonzero((other.load_mw < 0).any(axis=0))
-        }
-    m.spill = pyo.Var(
-        sorted(inflexible) if overgeneration else [], m.T, domain=pyo.NonNegativeReals
-    )
+    spill_buses = _inflexible_buses(scenario) if overgeneration else []
+    m.spill = pyo.Var(spill_buses, m.T, domain=pyo.NonNegativeReals)
     _add_balance(m, scenario, day, grid_load)
-    _add_totals(m, scenario, day)
+    _add_cost(m, scenario, day)
+    _add_carbon(m, scenario, day)
 
 
 def _finite(limit: float) -> float | None:
+    """A bound as Pyomo takes it, with None for no limit."""
     return limit if math.isfinite(limit) else None
 
 
+def _inflexible_buses(scenario: Scenario) -> list[str]:
+    """The buses with output that cannot be curtailed: a unit's, or a negative load."""
+    unit_buses = {unit.bus for unit in scenario.generators}
+    load_buses = {scenario.loads[load].bus for load in first_negative_days(scenario)}
+    return sorted(unit_buses | load_buses)
+
+
 def _add_generators(m: Any, scenario: Scenario) -> None:
-    """Pmin ≤ p[i,t] ≤ Pmax, by segments, and −RD ≤ p[i,t] − p[i,t−1] ≤ RU"""
+    """p[i,t] = Pmin + Σ segment[i,s,t], and 0 ≤ segment[i,s,t] ≤ its width"""
     units = scenario.generators
     m.G = pyo.Set(initialize=range(len(units)))
-    m.K = pyo.Set(dimen=2, initialize=[(i, k) for i in m.G for k in range(len(units[i].segments))])
-    m.segment = pyo.Var(m.K, m.T, bounds=lambda _, i, k, t: (0, units[i].segments[k].width_mw))
-    m.p = pyo.Expression(
-        m.G,
-        m.T,
-        rule=lambda m, i, t: (
-            units[i].min_mw + sum(m.segment[i, k, t] for k in range(len(units[i].segments)))
-        ),
-    )
+    m.K = pyo.Set(dimen=2, initialize=[(i, s) for i in m.G for s in range(len(units[i].segments))])
+
+    def width(m: Any, i: int, s: int, t: int) -> tuple[float, float]:
+        return 0, units[i].segments[s].width_mw
+
+    def output(m: Any, i: int, t: int) -> Any:
+        return units[i].min_mw + sum(m.segment[i, s, t] for s in range(len(units[i].segments)))
+
+    m.segment = pyo.Var(m.K, m.T, bounds=width)
+    m.p = pyo.Expression(m.G, m.T, rule=output)
+
+
+def _add_ramps(m: Any, scenario: Scenario) -> None:
+    """−RD ≤ p[i,t] − p[i,t−1] ≤ RU"""
 
     def ramp(m: Any, i: int, t: int) -> Any:
-        down, up = _finite(-units[i].ramp_down_mw_per_h), _finite(units[i].ramp_up_mw_per_h)
-        if t == 0 or not units[i].segments or (down is None and up is None):
+        unit = scenario.generators[i]
+        lower = _finite(-unit.ramp_down_mw_per_h)
+        upper = _finite(unit.ramp_up_mw_per_h)
+        is_unlimited = lower is None and upper is None
+        if t == 0 or is_unlimited or not unit.segments:
             return pyo.Constraint.Skip
-        return down, m.p[i, t] - m.p[i, t - 1], up
+        return lower, m.p[i, t] - m.p[i, t - 1], upper
 
     m.ramp = pyo.Constraint(m.G, m.T, rule=ramp)
 
@@ -71,91 +92,113 @@ def _add_generators(m: Any, scenario: Scenario) -> None:
 def _add_network(m: Any, scenario: Scenario) -> None:
     """f[l,t] = B[l]·(θ[from,t] − θ[to,t] − shift), and −Fmax ≤ f[l,t] ≤ Fmax"""
     network = scenario.network
-    lines, links = network.lines, network.links
-    m.N = pyo.Set(initialize=network.buses)
-    m.L = pyo.Set(initialize=range(len(lines)))
-    m.theta = pyo.Var(m.N, m.T)
-    m.f = pyo.Var(
-        m.L, m.T, bounds=lambda _, k, t: (_finite(-lines[k].rating_mw), _finite(lines[k].rating_mw))
-    )
-    m.link = pyo.Var(
-        range(len(links)), m.T, bounds=lambda _, k, t: (links[k].min_mw, links[k].max_mw)
-    )
 
-    def angle(m: Any, k: int, t: int) -> Any:
-        line = lines[k]
+    def rating(m: Any, index: int, t: int) -> tuple[float | None, float | None]:
+        rating_mw = network.lines[index].rating_mw
+        return _finite(-rating_mw), _finite(rating_mw)
+
+    def link_range(m: Any, index: int, t: int) -> tuple[float, float]:
+        return network.links[index].min_mw, network.links[index].max_mw
+
+    def angle(m: Any, index: int, t: int) -> Any:
+        line = network.lines[index]
         difference = m.theta[line.from_bus, t] - m.theta[line.to_bus, t] - line.shift_rad
         if math.isinf(line.susceptance_mw_per_rad):
             return difference == 0
-        return m.f[k, t] == line.susceptance_mw_per_rad * difference
+        return m.f[index, t] == line.susceptance_mw_per_rad * difference
 
+    m.N = pyo.Set(initialize=network.buses)
+    m.L = pyo.Set(initialize=range(len(network.lines)))
+    m.theta = pyo.Var(m.N, m.T)
+    m.f = pyo.Var(m.L, m.T, bounds=rating)
+    m.link = pyo.Var(range(len(network.links)), m.T, bounds=link_range)
     m.angle = pyo.Constraint(m.L, m.T, rule=angle)
-    for reference in np.unique(PowerFlow(network).island_of_bus, return_index=True)[1]:
+    _, first_bus_of_each_island = np.unique(PowerFlow(network).island_of_bus, return_index=True)
+    for reference in first_bus_of_each_island:
         m.theta[network.buses[reference], :].fix(0)
 
 
 def _add_shedding(m: Any, scenario: Scenario, day: Day, grid_load: GridLoad) -> None:
     """0 ≤ d_nd[i,t] ≤ D[i,t], and 0 ≤ d_dc[i,t] ≤ gridLoad[i,t]"""
-    allowed = math.isfinite(scenario.penalties.shedding_usd_per_mwh)
-    sheddable = np.maximum(day.load_mw, 0) * allowed
-    m.d_nd = pyo.Var(range(len(scenario.loads)), m.T, bounds=lambda _, i, t: (0, sheddable[t, i]))
-    m.d_dc = pyo.Var(range(len(scenario.datacenters)), m.T, bounds=(0, None if allowed else 0))
-    m.max_dc_shed = pyo.Constraint(
-        m.d_dc.index_set(), rule=lambda m, i, t: m.d_dc[i, t] <= grid_load(i, t)
-    )
+    may_shed = math.isfinite(scenario.penalties.shedding_usd_per_mwh)
+
+    def sheddable(m: Any, i: int, t: int) -> tuple[float, float]:
+        return 0, max(day.load_mw[t, i], 0) if may_shed else 0
+
+    def within_grid_load(m: Any, i: int, t: int) -> Any:
+        return m.d_dc[i, t] <= grid_load(i, t)
+
+    m.d_nd = pyo.Var(range(len(scenario.loads)), m.T, bounds=sheddable)
+    m.d_dc = pyo.Var(range(len(scenario.datacenters)), m.T, bounds=(0, None if may_shed else 0))
+    m.max_dc_shed = pyo.Constraint(m.d_dc.index_set(), rule=within_grid_load)
 
 
 def _add_curtailment(m: Any, scenario: Scenario, day: Day) -> None:
     """0 ≤ curtail[kind,i,t] ≤ what is available: the paper's w, s, m and r"""
-    sites = [
-        (kind, i) for kind in SUPPLIES for i in range(len(getattr(scenario, SERIES[f"{kind}_mw"])))
-    ]
-    m.S = pyo.Set(dimen=2, initialize=sites)
-    m.curtail = pyo.Var(
-        m.S, m.T, bounds=lambda _, kind, i, t: (0, getattr(day, f"{kind}_mw")[t, i])
+    sites = supply_sites(scenario)
+    supply_mw = available_mw(day)
+
+    def available(m: Any, kind: str, i: int, t: int) -> tuple[float, float]:
+        return 0, supply_mw[kind][t, i]
+
+    m.S = pyo.Set(
+        dimen=2, initialize=[(kind, i) for kind in sites for i in range(len(sites[kind]))]
     )
+    m.curtail = pyo.Var(m.S, m.T, bounds=available)
 
 
 def _add_balance(m: Any, scenario: Scenario, day: Day, grid_load: GridLoad) -> None:
     """At each bus: inflow − outflow + generation + uncurtailed supply = load that is not shed"""
     terms: defaultdict[tuple[str, int], list[Any]] = defaultdict(list)
     for t in m.T:
-        for flows, branches in ((m.f, scenario.network.lines), (m.link, scenario.network.links)):
-            for k, branch in enumerate(branches):
-                terms[branch.from_bus, t].append(-flows[k, t])
-                terms[branch.to_bus, t].append(flows[k, t])
-        for i, unit in enumerate(scenario.generators):
-            terms[unit.bus, t].append(m.p[i, t])
-        for kind, i in m.S:
-            bus = getattr(scenario, SERIES[f"{kind}_mw"])[i].bus
-            terms[bus, t].append(getattr(day, f"{kind}_mw")[t, i] - m.curtail[kind, i, t])
-        for i, load in enumerate(scenario.loads):
-            terms[load.bus, t].append(m.d_nd[i, t] - day.load_mw[t, i])
-        for i, site in enumerate(scenario.datacenters):
-            terms[site.bus, t].append(m.d_dc[i, t] - grid_load(i, t))
+        for bus, injection in _injections(m, scenario, day, grid_load, t):
+            terms[bus, t].append(injection)
     for bus, t in m.spill:
         terms[bus, t].append(-m.spill[bus, t])
     m.balance = pyo.Constraint(list(terms), rule=lambda _, bus, t: sum(terms[bus, t]) == 0)
 
 
-def _add_totals(m: Any, scenario: Scenario, day: Day) -> None:
-    units, penalties = scenario.generators, scenario.penalties
-    shedding = _finite(penalties.shedding_usd_per_mwh) or 0.0
-    m.dispatchCost = pyo.Expression(
-        expr=day.hours * sum(unit.min_cost_usd_per_h for unit in units)
-        + sum(units[i].segments[k].cost_usd_per_mwh * p for (i, k, _), p in m.segment.items())
-        + shedding * (sum(m.d_nd.values()) + sum(m.d_dc.values()))
-        + sum(
-            getattr(penalties, f"{kind}_usd_per_mwh") * amount
-            for (kind, _, _), amount in m.curtail.items()
-        )
-        + penalties.overgeneration_usd_per_mwh * sum(m.spill.values())
-    )
-    imported = day.import_mw.sum() - sum(
-        amount for (kind, _, _), amount in m.curtail.items() if kind == "import"
-    )
-    m.carbon = pyo.Expression(
-        expr=day.hours * sum(unit.min_carbon_t_per_h for unit in units)
-        + sum(units[i].segments[k].carbon_t_per_mwh * p for (i, k, _), p in m.segment.items())
-        + scenario.import_carbon_t_per_mwh * imported
-    )
+def _injections(
+    m: Any, scenario: Scenario, day: Day, grid_load: GridLoad, t: int
+) -> Iterator[tuple[str, Any]]:
+    """All that puts power into a bus in hour `t`, each with its bus."""
+    for flows, branches in ((m.f, scenario.network.lines), (m.link, scenario.network.links)):
+        for index, branch in enumerate(branches):
+            yield branch.from_bus, -flows[index, t]
+            yield branch.to_bus, flows[index, t]
+    for i, unit in enumerate(scenario.generators):
+        yield unit.bus, m.p[i, t]
+    supply_mw = available_mw(day)
+    for kind, sites in supply_sites(scenario).items():
+        for i, site in enumerate(sites):
+            yield site.bus, supply_mw[kind][t, i] - m.curtail[kind, i, t]
+    for i, load in enumerate(scenario.loads):
+        yield load.bus, m.d_nd[i, t] - day.load_mw[t, i]
+    for i, datacenter in enumerate(scenario.datacenters):
+        yield datacenter.bus, m.d_dc[i, t] - grid_load(i, t)
+
+
+def _add_cost(m: Any, scenario: Scenario, day: Day) -> None:
+    """dispatchCost = generation + the penalties for shedding, curtailment and over-generation"""
+    units = scenario.generators
+    penalties = scenario.penalties
+    minimum = day.hours * sum(unit.min_cost_usd_per_h for unit in units)
+    fuel = sum(units[i].segments[s].cost_usd_per_mwh * m.segment[i, s, t] for i, s, t in m.segment)
+
+    shedding = 0.0
+    if math.isfinite(penalties.shedding_usd_per_mwh):
+        shedding = penalties.shedding_usd_per_mwh * (sum(m.d_nd.values()) + sum(m.d_dc.values()))
+    penalty = curtailment_usd_per_mwh(scenario)
+    curtailment = sum(penalty[kind] * m.curtail[kind, i, t] for kind, i, t in m.curtail)
+    overgeneration = penalties.overgeneration_usd_per_mwh * sum(m.spill.values())
+    m.dispatchCost = pyo.Expression(expr=minimum + fuel + shedding + curtailment + overgeneration)
+
+
+def _add_carbon(m: Any, scenario: Scenario, day: Day) -> None:
+    """carbon = the units' emissions + those of the imports that are not curtailed"""
+    units = scenario.generators
+    minimum = day.hours * sum(unit.min_carbon_t_per_h for unit in units)
+    fuel = sum(units[i].segments[s].carbon_t_per_mwh * m.segment[i, s, t] for i, s, t in m.segment)
+    curtailed = sum(m.curtail[kind, i, t] for kind, i, t in m.curtail if kind == "import")
+    imports = scenario.import_carbon_t_per_mwh * (day.import_mw.sum() - curtailed)
+    m.carbon = pyo.Expression(expr=minimum + fuel + imports)

@@ -1,4 +1,4 @@
-"""The paper's programs 2 to 5 in Pyomo, for any Pyomo solver. Tests hold the fast path to them."""
+"""The paper's programs 2 to 6 in Pyomo, for any Pyomo solver. Tests hold the engine to them."""
 
 import logging
 from collections.abc import Sequence
@@ -9,32 +9,14 @@ import numpy as np
 from ...data import Day, InputError, Scenario, SolveError
 from ...data.model.day import HOURS, Array
 from ...envs import Batteries
-from ...envs.opf.layout import BATTERY_TIE_BREAK_USD_PER_MWH, CARBON_TIE_BREAK_USD_PER_T
 from ...envs.opf.solver import release_thread_pool
+from ...envs.opf.variables import BATTERY_TIE_BREAK_USD_PER_MWH, CARBON_TIE_BREAK_USD_PER_T
 from .opf import add_dc_opf, pyo
-
-
-def add_flexibility(m: Any, batteries: Batteries, energy_limit: Any) -> None:
-    """Constraints (1a) and (1b), and decpEn⁻ ≤ `energy_limit[i]`. Block `m` gains `gridLoad` and `decpEn`."""
-    mean, up, down = batteries.mean_mw, batteries.up_mw, batteries.down_mw
-    m.DC, m.hours = pyo.RangeSet(0, len(mean) - 1), pyo.RangeSet(0, HOURS - 1)
-    m.gridLoad = pyo.Var(m.DC, m.hours, bounds=lambda _, i, t: (mean[i] - down[i], mean[i] + up[i]))
-
-    def net_energy(m: Any, i: int, t: int) -> Any:
-        net = sum(m.gridLoad[i, hour] - mean[i] for hour in range(t + 1))
-        return net == 0 if t == HOURS - 1 else net <= 0
-
-    m.net_energy = pyo.Constraint(m.DC, m.hours, rule=net_energy)
-    m.decpPow = pyo.Var(m.DC, m.hours, domain=pyo.NonNegativeReals)
-    m.deficit = pyo.Constraint(
-        m.DC, m.hours, rule=lambda m, i, t: m.decpPow[i, t] >= mean[i] - m.gridLoad[i, t]
-    )
-    m.decpEn = pyo.Expression(m.DC, rule=lambda m, i: sum(m.decpPow[i, :]))
-    m.energy_limit = pyo.Constraint(m.DC, rule=lambda m, i: m.decpEn[i] <= energy_limit[i])
+from .storage import add_flexibility, add_scaling, deviation_of
 
 
 def fixed_load_model(scenario: Scenario, day: Day, deviation_mw: Array) -> Any:
-    """Program 6: the dispatch for given loads."""
+    """Program 6: the dispatch for given deviations, (hours, datacenters)."""
     m = pyo.ConcreteModel()
     add_dc_opf(m, scenario, day, lambda i, t: scenario.datacenters[i].mean_mw + deviation_mw[t, i])
     m.objective = pyo.Objective(expr=m.dispatchCost + CARBON_TIE_BREAK_USD_PER_T * m.carbon)
@@ -42,18 +24,16 @@ def fixed_load_model(scenario: Scenario, day: Day, deviation_mw: Array) -> Any:
 
 
 def plan_share_model(batteries: Batteries, lmp: Array, step_mw: Array) -> Any:
-    """Program 3, for all datacenters side by side: min Σ LMP·gridLoad with |ΔgridLoad| ≤ stepSize."""
+    """Program 3, for all datacenters side by side: min Σ LMP·gridLoad, |ΔgridLoad| ≤ stepSize."""
+
+    def step_size(m: Any, i: int, t: int) -> Any:
+        return -step_mw[i], m.gridLoad[i, t] - m.gridLoad[i, t - 1], step_mw[i]
+
     m = pyo.ConcreteModel()
     add_flexibility(m, batteries, batteries.energy_mwh)
-    m.step_size = pyo.Constraint(
-        m.DC,
-        range(1, HOURS),
-        rule=lambda m, i, t: (-step_mw[i], m.gridLoad[i, t] - m.gridLoad[i, t - 1], step_mw[i]),
-    )
-    m.powerCost = pyo.Expression(expr=sum(lmp[t, i] * load for (i, t), load in m.gridLoad.items()))
-    m.objective = pyo.Objective(
-        expr=m.powerCost + BATTERY_TIE_BREAK_USD_PER_MWH * sum(m.decpEn.values())
-    )
+    m.step_size = pyo.Constraint(m.DC, range(1, HOURS), rule=step_size)
+    m.powerCost = pyo.Expression(expr=sum(lmp[t, i] * m.gridLoad[i, t] for i, t in m.gridLoad))
+    m.objective = pyo.Objective(expr=m.powerCost + _battery_tie_break(m))
     return m
 
 
@@ -64,21 +44,13 @@ def grid_ctrl_model(
     proposed_mw: Array | None = None,
     overgeneration: bool = False,
 ) -> Any:
-    """Program 5. With a proposed deviation, also (4): gridLoad = DCPower_avg + α·proposed, with 0 ≤ α ≤ 1."""
+    """Program 5. With proposed deviations (24, datacenters), the grid may only scale them."""
     m = pyo.ConcreteModel()
     add_flexibility(m, batteries, batteries.energy_mwh)
     add_dc_opf(m, scenario, day, lambda i, t: m.gridLoad[i, t], overgeneration=overgeneration)
     if proposed_mw is not None:
-        mean = batteries.mean_mw
-        m.alpha = pyo.Var(m.DC, m.hours, bounds=(0, 1))
-        m.scale = pyo.Constraint(
-            m.DC,
-            m.hours,
-            rule=lambda m, i, t: m.gridLoad[i, t] == mean[i] + m.alpha[i, t] * proposed_mw[t, i],
-        )
-    tie_breaks = CARBON_TIE_BREAK_USD_PER_T * m.carbon + BATTERY_TIE_BREAK_USD_PER_MWH * sum(
-        m.decpEn.values()
-    )
+        add_scaling(m, batteries, proposed_mw)
+    tie_breaks = CARBON_TIE_BREAK_USD_PER_T * m.carbon + _battery_tie_break(m)
     m.objective = pyo.Objective(expr=m.dispatchCost + tie_breaks)
     return m
 
@@ -86,50 +58,57 @@ def grid_ctrl_model(
 def opt_dist_model(
     scenario: Scenario, days: Sequence[Day], batteries: Batteries, total_mwh: float
 ) -> Any:
-    """Program 2 as one LP: the weighted mean of the days' costs, with Σ decpEn_max ≤ totalDecpEn."""
-    m = pyo.ConcreteModel()
-    m.decpEn_max = pyo.Var(
-        range(len(batteries.names)), bounds=lambda _, i: (0, batteries.max_need_mwh[i])
-    )
-    m.budget = pyo.Constraint(expr=sum(m.decpEn_max.values()) <= total_mwh)
+    """Program 2 as one LP: the weighted mean of the days' costs, Σ decpEn_max ≤ totalDecpEn."""
 
-    def one_day(block: Any, d: int) -> None:
+    def within_need(m: Any, i: int) -> tuple[float, float]:
+        return 0, batteries.max_need_mwh[i]
+
+    def one_day(block: Any, index: int) -> None:
         add_flexibility(block, batteries, m.decpEn_max)
-        add_dc_opf(block, scenario, days[d], lambda i, t: block.gridLoad[i, t])
+        add_dc_opf(block, scenario, days[index], lambda i, t: block.gridLoad[i, t])
 
+    m = pyo.ConcreteModel()
+    m.decpEn_max = pyo.Var(range(len(batteries.names)), bounds=within_need)
+    m.budget = pyo.Constraint(expr=sum(m.decpEn_max.values()) <= total_mwh)
     m.day = pyo.Block(range(len(days)), rule=one_day)
     total_weight = sum(day.weight for day in days)
-    m.objective = pyo.Objective(
-        expr=sum(day.weight / total_weight * m.day[d].dispatchCost for d, day in enumerate(days))
-    )
+    weighted_costs = [
+        day.weight / total_weight * m.day[index].dispatchCost for index, day in enumerate(days)
+    ]
+    m.objective = pyo.Objective(expr=sum(weighted_costs))
     return m
 
 
+def _battery_tie_break(m: Any) -> Any:
+    return BATTERY_TIE_BREAK_USD_PER_MWH * sum(m.decpEn.values())
+
+
 def plan_share(batteries: Batteries, lmp: Array, step_mw: Array, solver: str) -> Array:
-    return deviation_of(solve(plan_share_model(batteries, lmp, step_mw), solver), batteries)
+    """PlanShare's plan, (24, datacenters)."""
+    m = solve(plan_share_model(batteries, lmp, step_mw), solver)
+    return deviation_of(m, batteries)
 
 
 def grid_ctrl(
     scenario: Scenario, day: Day, batteries: Batteries, solver: str, **options: Any
 ) -> Array:
-    return deviation_of(
-        solve(grid_ctrl_model(scenario, day, batteries, **options), solver), batteries
-    )
+    """GridCtrl's plan, (24, datacenters). The `options` are those of `grid_ctrl_model`."""
+    m = solve(grid_ctrl_model(scenario, day, batteries, **options), solver)
+    return deviation_of(m, batteries)
 
 
 def opt_dist(
     scenario: Scenario, days: Sequence[Day], batteries: Batteries, solver: str
 ) -> tuple[Array, float]:
     """The energy limits and their mean cost, for the total that `batteries` have."""
-    m = solve(opt_dist_model(scenario, days, batteries, float(batteries.energy_mwh.sum())), solver)
-    return np.maximum([limit.value for limit in m.decpEn_max.values()], 0.0), pyo.value(m.objective)
-
-
-def deviation_of(m: Any, batteries: Batteries) -> Array:
-    return np.array([[m.gridLoad[i, t].value for i in m.DC] for t in m.hours]) - batteries.mean_mw
+    total_mwh = float(batteries.energy_mwh.sum())
+    m = solve(opt_dist_model(scenario, days, batteries, total_mwh), solver)
+    energy_mwh = np.maximum([limit.value for limit in m.decpEn_max.values()], 0.0)
+    return energy_mwh, pyo.value(m.objective)
 
 
 def find_solver(name: str) -> Any:
+    """A new Pyomo solver of this name. Raises `InputError` if there is none that works."""
     logger = logging.getLogger("pyomo")
     level = logger.level
     logger.setLevel(logging.CRITICAL)  # Pyomo logs a traceback for a name that it does not know
@@ -145,6 +124,7 @@ def find_solver(name: str) -> Any:
 
 
 def solve(m: Any, solver: str) -> Any:
+    """Solve `m` and return it. Raises `SolveError` unless the solver reaches an optimum."""
     try:
         results = find_solver(solver).solve(m, load_solutions=False)
     finally:
