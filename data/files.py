@@ -13,6 +13,8 @@ import pooch
 
 from .errors import InputError
 
+CACHE_VARIABLE = "DECOUPLEGYM_CACHE"
+
 # Text that a spreadsheet would run, with any apostrophes that already guard it.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -24,21 +26,27 @@ class WriteError(InputError, OSError):
 
 def cache_dir() -> Path:
     """The folder for downloads and finished jobs: `DECOUPLEGYM_CACHE`, or else the system's."""
-    folder = os.environ.get("DECOUPLEGYM_CACHE") or pooch.os_cache("decouplegym")
+    folder = os.environ.get(CACHE_VARIABLE) or pooch.os_cache("decouplegym")
     return Path(folder).expanduser()
 
 
 @contextmanager
-def writing(path: Path) -> Iterator[None]:
-    """Raise a `WriteError` that names `path` if the block fails. A full disk's own error names none."""
+def writing(path: Path, variable: str | None = None) -> Iterator[None]:
+    """Raise a `WriteError` that names `path` if the block fails. A full disk's own error names none.
+
+    Args:
+        path: What the block writes.
+        variable: The environment variable that moves it, if there is one.
+    """
     try:
         yield
-    except WriteError:
-        raise
     except OSError as error:
+        if isinstance(error, WriteError) and variable is None:
+            raise
         reason = os.strerror(error.errno) if error.errno else str(error)
-        remedy = "make room there" if error.errno in _NO_ROOM else "check that place"
-        failure = WriteError(f"cannot write {path} ({reason}): {remedy}, or choose another")
+        repair = "make room there" if error.errno in _NO_ROOM else "make it writable"
+        move = f"set {variable} to another folder" if variable else "choose another place"
+        failure = WriteError(f"cannot write {path} ({reason}): {repair}, or {move}")
         failure.errno = error.errno
         failure.strerror = reason
         raise failure from error

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..data import Scenario
-from ..data.files import WriteError, write_whole
+from ..data.files import CACHE_VARIABLE, write_whole, writing
 from .job import JobFunction, JobResult
 
 PACKAGE_FOLDER = Path(__file__).resolve().parent.parent
@@ -169,13 +169,9 @@ class ResultCache:
     def save(self, key: str, result: JobResult) -> None:
         """Keep a result under its job's key."""
         arrays = {_HEADER: np.array([key, *sorted(result)]), **result}
-        try:
-            write_whole(self._path(key), _archive(arrays))
-        except WriteError as error:
-            raise WriteError(
-                f"cannot write to the cache in {self._folder} ({error.strerror}): "
-                "make room there, or set DECOUPLEGYM_CACHE to another folder"
-            ) from error
+        path = self._path(key)
+        with writing(path, CACHE_VARIABLE):
+            write_whole(path, _archive(arrays))
 
     def _path(self, key: str) -> Path:
         return self._folder / key[:2] / f"{key}.npz"

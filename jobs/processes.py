@@ -17,7 +17,7 @@ from weakref import WeakSet
 import loky
 
 from ..data import Scenario, SolveError
-from ..data.files import write_whole, writing
+from ..data.files import writing
 from .failures import Failure
 from .interrupts import interrupts_held, starting_children
 from .job import JobFunction
@@ -109,13 +109,14 @@ class Processes:
     def _scenario_file(self, scenario: Scenario) -> Path:
         """The temporary file from which the workers read this scenario."""
         if self._folder is None:
-            with writing(Path(tempfile.gettempdir())):
+            with writing(Path(tempfile.gettempdir()), "TMPDIR"):
                 self._folder = tempfile.TemporaryDirectory(prefix="decouplegym-")
             _open_pools.add(self)
         name = scenario_name(scenario)
         if name not in self._scenario_files:
             path = Path(self._folder.name, f"scenario-{len(self._scenario_files)}")
-            write_whole(path, pickle.dumps(scenario))
+            with writing(path, "TMPDIR"):
+                path.write_bytes(pickle.dumps(scenario))
             self._scenario_files[name] = path
         return self._scenario_files[name]
 
