@@ -5,7 +5,7 @@ from pathlib import Path
 
 from torch.utils.tensorboard import SummaryWriter
 
-from ...data import InputError
+from ...data.files import writing
 from ...data.model.day import HOURS
 
 Scores = Mapping[str, float]
@@ -43,13 +43,8 @@ class TensorBoardLog:
 
     def _write(self, run: str, rows: Iterable[Scores]) -> None:
         folder = self._folder / run
-        try:
-            with SummaryWriter(str(folder)) as writer:
-                for row in rows:
-                    steps = HOURS * int(row["episodes"])
-                    for name in _TAGS.keys() & row.keys():
-                        writer.add_scalar(_TAGS[name], row[name], steps)
-        except OSError as error:
-            raise InputError(
-                f"cannot write to {folder} ({error.strerror}): make room, and run again to resume"
-            ) from error
+        with writing(folder), SummaryWriter(str(folder)) as writer:
+            for row in rows:
+                steps = HOURS * int(row["episodes"])
+                for name in _TAGS.keys() & row.keys():
+                    writer.add_scalar(_TAGS[name], row[name], steps)

@@ -1,0 +1,98 @@
+"""Score price-rounds on a grid's test days at budget 0.7, and plot its share against its rounds."""
+
+import argparse
+from pathlib import Path
+
+from common import machine, print_table
+from matplotlib.figure import Figure
+
+from decouplegym.baselines import Fixed, GridCtrl, PlanShare, PriceRounds, PSGridScale, even_dist
+from decouplegym.data import load_scenario
+from decouplegym.data.model.mixes import MIXES
+from decouplegym.envs import Policy
+from decouplegym.eval.outcome import play, reductions
+from decouplegym.jobs import Runner
+from decouplegym.training import learned
+
+ROUNDS = (1, 2, 5, 10, 30)
+CARBON_USD_PER_T = 280.0  # the paper's price of a carbon credit
+COLOURS = {"wind": "#2f7ab9", "balanced": "#3f9b6f", "solar": "#e0a020"}
+
+Scores = dict[str, dict[str, float]]  # by policy, then by metric
+
+
+def rounds_name(rounds: int) -> str:
+    return f"`price-rounds`, {rounds}"
+
+
+def score(grid: str, mix: str, options: argparse.Namespace, runner: Runner) -> Scores:
+    """Each policy's reductions in cost and carbon, and its share of GridCtrl's saving."""
+    scenario = load_scenario(grid, mix)
+    policies: dict[str, Policy] = {
+        "fixed": Fixed(),
+        "GridCtrl": GridCtrl(),
+        "PS-GridScale": PSGridScale(),
+        "PlanShare": PlanShare(),
+    }
+    policies |= {rounds_name(rounds): PriceRounds(rounds=rounds) for rounds in options.rounds}
+    if options.learned:
+        policies["`learned+rounds`, 10"] = PriceRounds(learned(scenario))
+    if options.carbon:
+        policies["PlanShare, with carbon"] = PlanShare(carbon_usd_per_t=CARBON_USD_PER_T)
+        policies["`price-rounds`, 10, with carbon"] = PriceRounds(carbon_usd_per_t=CARBON_USD_PER_T)
+
+    energy_mwh = even_dist(scenario, 0.7)
+    cases = {name: (policy, energy_mwh) for name, policy in policies.items()}
+    outcomes = play(runner, scenario, cases, scenario.select_days("test"), mix)
+    fixed = outcomes.pop("fixed")
+    scores = {name: reductions(outcome, fixed) for name, outcome in outcomes.items()}
+    for row in scores.values():
+        row["share_pct"] = (
+            100 * row["cost_reduction_pct"] / scores["GridCtrl"]["cost_reduction_pct"]
+        )
+    return scores
+
+
+def plot(by_mix: dict[str, Scores], rounds: list[int], title: str, path: Path) -> None:
+    figure = Figure(figsize=(6.4, 3.8), layout="constrained")
+    axes = figure.subplots()
+    for mix, scores in by_mix.items():
+        shares = [scores[rounds_name(count)]["share_pct"] for count in rounds]
+        axes.plot(rounds, shares, marker="o", color=COLOURS[mix], label=f"{mix} mix")
+        axes.axhline(scores["PS-GridScale"]["share_pct"], color=COLOURS[mix], linestyle=":")
+    axes.plot([], [], color="grey", linestyle=":", label="PS-GridScale in each mix")
+    axes.set_xscale("log")
+    axes.set_xticks(rounds, [str(count) for count in rounds])
+    axes.minorticks_off()
+    axes.set(title=title, xlabel="Rounds of prices", ylabel="Share of GridCtrl's saving, %")
+    axes.set_ylim(top=100)
+    axes.grid(alpha=0.25)
+    axes.legend(frameon=False, loc="lower right")
+    figure.savefig(path, dpi=110)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--grid", default="caiso225-v2")
+    parser.add_argument("--rounds", type=int, nargs="+", default=list(ROUNDS))
+    parser.add_argument("--learned", action="store_true", help="also start from `learned`")
+    parser.add_argument("--carbon", action="store_true", help="also follow marginal carbon")
+    parser.add_argument("--plot", type=Path, help="where to save the figure")
+    parser.add_argument("--workers", type=int)
+    options = parser.parse_args()
+    with Runner(options.workers, progress=True) as runner:
+        by_mix = {mix: score(options.grid, mix, options, runner) for mix in MIXES}
+
+    print(machine(), "\n")
+    cell = "{share_pct:.1f} ({cost_reduction_pct:.1f} / {carbon_reduction_pct:.1f})"
+    rows = [
+        [name, *(cell.format(**scores[name]) for scores in by_mix.values())]
+        for name in by_mix["wind"]
+    ]
+    print_table(["Share, % (cost / carbon reduction, %)", *MIXES], rows)
+    if options.plot:
+        plot(by_mix, options.rounds, f"price-rounds on {options.grid}'s test days", options.plot)
+
+
+if __name__ == "__main__":
+    main()
