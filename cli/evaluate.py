@@ -1,38 +1,64 @@
 """`decouplegym eval`"""
 
-from typing import Annotated
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
-from ..data import load_scenario
+from ..data import InputError, Scenario, load_scenario
 from ..envs.base import energy_limits
 from ..envs.by_name import checked_env
-from ..eval import Runner, evaluate
+from ..eval import Evaluation, Runner, evaluate
+from ..eval.report.budgets import OVERVIEW_FILES, budget_folder, overview_files, overview_table
+from ..eval.report.page import Section
 from ..eval.report.results import FILES, result_files
 from ..eval.report.tables import readable_tables
 from ..jobs.output import OutputFolder
 from . import options
 from .console import say, say_where, show
-from .policies import parse_policies
+from .policies import PolicyFlags, parse_policies
+
+_Policies = Annotated[
+    list[str],
+    Option(
+        metavar="NAMES",
+        help="The policies to score: fixed, planshare, ps-gridscale, gridctrl, price-rounds, "
+        "learned (a shipped controller), mpc and oracle (in real time), a folder from `train`, "
+        "your own module:Class or module:function, or a MODEL.zip. NAME+gridscale lets the grid "
+        "scale NAME's plan, and NAME+rounds improves it by rounds of prices. Join several with "
+        "commas, or repeat the flag.",
+    ),
+]
+_PAPERS_POLICIES = ["fixed", "planshare", "ps-gridscale", "gridctrl"]
+_Distribution = Annotated[
+    str,
+    Option(
+        help="How the datacenters share the budget: even (by their size), opt (OptDist: for the "
+        "least cost on the training days), or a FILE.csv of energies, which overrides --budget."
+    ),
+]
 
 
 def eval_command(
-    policy: Annotated[
-        str,
-        Option(
-            help="Any of fixed, planshare, ps-gridscale, gridctrl, learned, mpc, oracle, RUN_DIR and module:Class, "
-            "joined by commas. NAME+gridscale adds the grid's scaling."
-        ),
-    ] = "fixed,planshare,ps-gridscale,gridctrl",
+    policy: _Policies = _PAPERS_POLICIES,
     grid: options.Grid = "demo",
     mix: options.Mix = None,
-    budget: options.Budget = 0.7,
-    days: options.Days = "test",
-    distribution: Annotated[
-        str, Option(help="even, opt, or a FILE.csv, which overrides --budget.")
-    ] = "even",
+    budget: options.BudgetList = options.DEFAULT_BUDGETS,
+    days: options.DayList = options.TEST_DAYS,
+    distribution: _Distribution = "even",
     env: options.Env = "day-ahead",
     forecast_error: options.ForecastError = 1.0,
+    storage: options.Storage = None,
+    start_charge: options.StartCharge = None,
+    efficiency: options.Efficiency = None,
+    price_rounds: options.PriceRounds = 10,
+    carbon_price: options.CarbonPrice = 0.0,
+    allow_pickle: options.AllowPickle = False,
+    wrappers: options.Wrappers = None,
+    normaliser: options.Normaliser = None,
     solver: options.Solver = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -40,42 +66,113 @@ def eval_command(
     out: options.Out = None,
 ) -> None:
     """Score policies through the environment, against fixed loads and GridCtrl."""
+    budgets = options.budgets(budget)
     scenario = load_scenario(grid, mix)
-    policies = parse_policies(policy, scenario, checked_env(env), solver)
-    limits = energy_limits(scenario, budget, "even" if distribution == "opt" else distribution)
+    scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
+    day_names = [day.name for day in scenario.select_days(options.joined(days))]
+    shares = _read_distribution(distribution, scenario, budgets)
+    flags = PolicyFlags(
+        solver=solver,
+        price_rounds=price_rounds,
+        carbon_usd_per_t=carbon_price,
+        allow_pickle=allow_pickle,
+        wrappers=options.in_order(wrappers or []),
+        normaliser=normaliser,
+    )
+    policies = parse_policies(options.listed(policy), scenario, checked_env(env), flags)
     settings = {
         "grid": scenario.name,
         "mix": scenario.mix,
-        "budget": budget,
+        "budget": budgets[0] if len(budgets) == 1 else budgets,
         "policies": list(policies),
-    }
-    settings |= {
-        "days": [day.name for day in scenario.select_days(days)],
+        "days": day_names,
         "env": env,
-        "solver": solver,
+        **flags.settings(policies),
         "seed": seed,
+        "distribution": shares,
+        "forecast_error": forecast_error if env == "real-time" else None,
     }
-    settings |= {
-        "distribution": distribution if distribution in ("even", "opt") else limits.tolist()
-    }
-    settings |= {"forecast_error": forecast_error if env == "real-time" else None}
-    with (
-        OutputFolder(out, "eval", settings, [scenario], FILES) as folder,
-        Runner(workers, scheduler, progress=True) as runner,
-    ):
-        result = evaluate(
+    if scenario.storage.is_battery:
+        settings["storage"] = asdict(scenario.storage)
+
+    def score(fraction: float, runner: Runner) -> Evaluation:
+        return evaluate(
             policies,
             scenario,
-            budget=budget,
-            days=days,
-            distribution="opt" if distribution == "opt" else limits,
+            budget=fraction,
+            days=day_names,
+            distribution=shares,
             env=env,
             forecast_error=forecast_error,
             seed=seed,
             runner=runner,
         )
+
+    run = _one_budget if len(budgets) == 1 else _several_budgets
+    run(score, Runner(workers, scheduler, progress=True), scenario, settings, out)
+
+
+def _read_distribution(
+    distribution: str, scenario: Scenario, budgets: Sequence[float]
+) -> str | list[float]:
+    """`even` or `opt` as it is, or else the energy limits in MWh that the file gives."""
+    if distribution in ("even", "opt"):
+        return distribution
+    if len(budgets) > 1:
+        raise InputError(
+            f"{distribution} sets the energies, so all the budgets would score the same: "
+            "leave out --budget, or use --distribution even or opt"
+        )
+    return energy_limits(scenario, budgets[0], distribution).tolist()
+
+
+_Score = Callable[[float, Runner], Evaluation]
+
+
+def _one_budget(
+    score: _Score, runner: Runner, scenario: Scenario, settings: Mapping[str, Any], out: Path | None
+) -> None:
+    """Write a results folder, and show all its tables."""
+    with OutputFolder(out, "eval", settings, [scenario], FILES) as folder, runner:
+        result = score(settings["budget"], runner)
         folder.write(result_files(result, folder.record))
-    say(f"{scenario.label}: {len(settings['days'])} days, {env}\n")
-    for section in readable_tables(result):
-        show(section)
+    _show_tables(readable_tables(result), scenario, settings)
     say_where(folder)
+
+
+def _several_budgets(
+    score: _Score, runner: Runner, scenario: Scenario, settings: Mapping[str, Any], out: Path | None
+) -> None:
+    """Write a results folder for each budget, inside one that holds an overview, and show that."""
+    with ExitStack() as stack:
+        parent = stack.enter_context(
+            OutputFolder(out, "eval", settings, [scenario], OVERVIEW_FILES)
+        )
+        folders = {}
+        for budget in settings["budget"]:  # a folder that is taken must show before any work
+            path = parent.path / budget_folder(budget)
+            folder = OutputFolder(path, "eval", {**settings, "budget": budget}, [scenario], FILES)
+            folders[budget] = stack.enter_context(folder)
+        stack.enter_context(runner)
+
+        results = {}
+        for budget, folder in folders.items():
+            results[budget] = score(budget, runner)
+            folder.write(result_files(results[budget], folder.record))
+        parent.write(overview_files(results, parent.record))
+    _show_tables([overview_table(results)], scenario, settings)
+    for folder in [*folders.values(), parent]:
+        say_where(folder)
+
+
+def _show_tables(
+    sections: Sequence[Section], scenario: Scenario, settings: Mapping[str, Any]
+) -> None:
+    """Print what was run, then each table with the words that explain it."""
+    title = f"{scenario.label}: {len(settings['days'])} days, {settings['env']}"
+    if scenario.storage.is_battery:
+        title += f", with {scenario.storage}"
+    say(f"{title}\n")
+    for section in sections:
+        show(section)
+        say(f"{section.text}\n")

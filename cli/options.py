@@ -16,8 +16,8 @@ Grid = Annotated[
     str,
     Option(
         help="The power grid and its datacenters: demo (small and synthetic), caiso225-v2 (the "
-        "paper's network, on representative days), caiso225 (the same network, with test days "
-        "that are short of wind), rts-gmlc, or your own scenario FILE.toml."
+        "paper's network on representative days: prefer it), caiso225 (the same network, with test "
+        "days that are short of wind), rts-gmlc, or your own scenario FILE.toml."
     ),
 ]
 Mix = Annotated[
@@ -133,6 +133,25 @@ AllowPickle = Annotated[
         "can run any code on this machine, so use it only for files that you trust.",
     ),
 ]
+Wrappers = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAMES",
+        help="The wrappers that a MODEL.zip in --policy learned behind, innermost first: those of "
+        "decouplegym.envs by name, such as FeasibleActions,CompactObservation, and any other as "
+        "module:Wrapper. Join several with commas, or repeat the flag.",
+        show_default="none",
+    ),
+]
+Normaliser = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE.pkl",
+        help="The file that VecNormalize.save wrote, if a MODEL.zip in --policy learned under "
+        "VecNormalize. It is a pickle too, so it needs --allow-pickle.",
+        show_default="none",
+    ),
+]
 
 # The batteries
 
@@ -181,8 +200,13 @@ def listed(values: Sequence[str]) -> list[str]:
         >>> listed(["fixed, planshare", "learned,fixed"])
         ['fixed', 'planshare', 'learned']
     """
-    items = [item.strip() for item in ",".join(values).split(",")]
-    return [item for item in dict.fromkeys(items) if item]
+    return list(dict.fromkeys(in_order(values)))
+
+
+def in_order(values: Sequence[str]) -> list[str]:
+    """The items of a list flag in which an item may come twice, as a wrapper may."""
+    items = [item.strip() for item in joined(values).split(",")]
+    return [item for item in items if item]
 
 
 def joined(values: Sequence[str]) -> str:

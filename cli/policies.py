@@ -1,89 +1,113 @@
-"""From a `--policy` value to policies."""
+"""From `--policy`, and the flags that go with it, to policies."""
 
-import importlib
-import os
-import sys
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
-from ..baselines import MPC, Fixed, GridCtrl, GridScale, Oracle, PlanShare, PSGridScale
+from ..baselines import PlanShare, PriceRounds
 from ..data import InputError, Scenario
-from ..data.errors import unknown
 from ..envs import Policy
-from ..envs.policy import as_policy
-from ..training import learned, load_controller
+from ..eval import make_policy
+from ..eval.names import is_saved_model, stages, without_suffixes
+from ..training import Controller
 from .console import say
 
-_WITH_SOLVER = {
-    "planshare": PlanShare,
-    "ps-gridscale": PSGridScale,
-    "gridctrl": GridCtrl,
-    "oracle": Oracle,
-}
-_NAMES = ("fixed", "planshare", "ps-gridscale", "gridctrl", "learned", "mpc", "oracle")
-_SCALED = "+gridscale"
+
+@dataclass(frozen=True)
+class PolicyFlags:
+    """What the named policies are made with. `make_policy` explains each."""
+
+    solver: str | None = None
+    price_rounds: int = 10
+    carbon_usd_per_t: float = 0.0
+    allow_pickle: bool = False
+    wrappers: Sequence[str] = ()
+    normaliser: Path | None = None
+
+    def settings(self, policies: Mapping[str, Policy]) -> dict[str, Any]:
+        """The flags as a results folder records them.
+
+        Apart from the solver, only those that have an effect on these policies are there. So a flag
+        that changes nothing does not make a run another one.
+        """
+        settings: dict[str, Any] = {"solver": self.solver}
+        if _has_stage(policies, PriceRounds):
+            settings["price_rounds"] = self.price_rounds
+        if _follows_carbon_price(policies, self.carbon_usd_per_t):
+            settings["carbon_usd_per_t"] = self.carbon_usd_per_t
+        if self.wrappers:
+            settings["wrappers"] = list(self.wrappers)
+        if self.normaliser is not None:
+            settings["normaliser"] = self.normaliser.as_posix()
+        return settings
 
 
 def parse_policies(
-    names: str, scenario: Scenario, env: str, solver: str | None
+    names: Sequence[str], scenario: Scenario, env: str, flags: PolicyFlags
 ) -> dict[str, Policy]:
-    listed = [name.strip() for name in names.split(",") if name.strip()]
-    if not listed:
-        raise InputError(f"--policy is empty: choose from {', '.join(_NAMES)}")
-    return {name: _policy(name, scenario, env, solver) for name in listed}
+    """Make each named policy, and print a note on whatever may surprise the user.
 
-
-def _policy(name: str, scenario: Scenario, env: str, solver: str | None) -> Policy:
-    if name.endswith(_SCALED):
-        return GridScale(_policy(name.removesuffix(_SCALED), scenario, env, solver), solver)
-    if name in ("mpc", "oracle") and env != "real-time":
-        raise InputError(f"{name} is a real-time policy: add --env real-time, or use gridctrl")
-    if name in _WITH_SOLVER:
-        return _WITH_SOLVER[name](solver=solver)
-    if name == "mpc":
-        if solver is not None:
-            raise InputError("mpc runs only on the built-in engine: leave out --solver")
-        return MPC()
-    if name == "fixed":
-        return Fixed()
-    if name == "learned":
-        return learned(scenario, env)
-    if name and Path(name).is_dir():
-        controller = load_controller(name, scenario)
-        if (trained := controller.description).mix != scenario.mix:
-            say(
-                f"Note: {name} was trained on {trained.grid} with mix {trained.mix}, not {scenario.label}.",
-                error=True,
-            )
-        return controller
-    if ":" in name:
-        return as_policy(_instance(*name.rsplit(":", 1)))
-    raise InputError(unknown("policy", name, _NAMES) + ", or give a run folder or module:Class")
-
-
-def _instance(module_name: str, class_name: str) -> Any:
-    """Import a user's class, from the current folder too, and make one with no arguments."""
-    here = Path.cwd()
-    if os.fspath(here) not in sys.path:
-        sys.path.append(os.fspath(here))
-    try:
-        module = importlib.import_module(module_name)
-    except (ImportError, SyntaxError, TypeError, ValueError) as error:
+    Raises:
+        InputError: If a name is no policy, or a flag that was given applies to none of them.
+    """
+    if not names:
+        raise InputError("--policy is empty: give a name, such as planshare")
+    has_saved_model = any(is_saved_model(without_suffixes(name)) for name in names)
+    if (flags.wrappers or flags.normaliser) and not has_saved_model:
         raise InputError(
-            f"cannot import {module_name!r} ({error}): run where it lies, or install it"
-        ) from error
-    if not hasattr(module, class_name):
-        raise InputError(
-            f"module {module_name!r} has no {class_name!r}: check the name after the colon"
+            "--wrappers and --normaliser are for a MODEL.zip, and --policy has none. "
+            "In a module of your own, use as_policy(model, wrappers=[...], normaliser=...)"
         )
-    if Path(getattr(module, "__file__", None) or "").parent == here:
-        cloudpickle.register_pickle_by_value(module)  # Dask workers cannot import it
-    found = getattr(module, class_name)
-    try:
-        return found() if callable(found) else found
-    except TypeError as error:
-        raise InputError(
-            f"cannot make {class_name}() ({error}): it must need no arguments"
-        ) from error
+    policies = {name: make_policy(name, scenario, env, **asdict(flags)) for name in names}
+    _note_unused_flags(policies, flags)
+    for name, policy in policies.items():
+        _note_another_mix(without_suffixes(name), stages(policy)[0], scenario)
+    return policies
+
+
+def _all_stages(policies: Mapping[str, Policy]) -> list[Policy]:
+    """The policies, and all those that they wrap."""
+    found = []
+    for policy in policies.values():
+        found += stages(policy)
+    return found
+
+
+def _has_stage(policies: Mapping[str, Policy], kind: type) -> bool:
+    """Whether one of the policies is of this class, or wraps one that is."""
+    return any(isinstance(stage, kind) for stage in _all_stages(policies))
+
+
+def _follows_carbon_price(policies: Mapping[str, Policy], carbon_usd_per_t: float) -> bool:
+    """Whether there is a carbon price, and one of the policies was made with it."""
+    if carbon_usd_per_t == 0:
+        return False
+    followers = [
+        stage for stage in _all_stages(policies) if isinstance(stage, PlanShare | PriceRounds)
+    ]
+    return any(follower.carbon_usd_per_t == carbon_usd_per_t for follower in followers)
+
+
+def _note_unused_flags(policies: Mapping[str, Policy], flags: PolicyFlags) -> None:
+    """Say so if a flag was changed from its default, and changes nothing."""
+    if flags.price_rounds != PolicyFlags.price_rounds and not _has_stage(policies, PriceRounds):
+        _note("--price-rounds has no effect here: it is for price-rounds and NAME+rounds.")
+    if flags.carbon_usd_per_t != 0 and not _follows_carbon_price(policies, flags.carbon_usd_per_t):
+        _note(
+            "--carbon-price has no effect here: it is for planshare, price-rounds and NAME+rounds."
+        )
+
+
+def _note_another_mix(name: str, policy: Policy, scenario: Scenario) -> None:
+    """Say so if a run folder's controller was trained on another mix of wind and solar."""
+    if name == "learned" or not isinstance(policy, Controller):
+        return
+    trained = policy.description
+    if trained.mix != scenario.mix:
+        _note(f"{name} was trained on {trained.grid} with mix {trained.mix}, not {scenario.label}.")
+
+
+def _note(text: str) -> None:
+    """Print a remark that stops nothing."""
+    say(f"Note: {text}", error=True)

@@ -1,7 +1,12 @@
-"""Running any policy through an environment; metrics, economics, studies and reports."""
+"""Scoring policies: playing them through an environment, then metrics, reports and studies.
+
+`evaluate` turns names into policies (`names`), plays each on each day as a job (`episode`), stacks
+the days (`outcome`), and makes its tables from those (`metrics`). `report` shows them to people.
+"""
 
 from ..jobs.runner import Runner
 from .evaluation import Evaluation, evaluate
 from .metrics.economics import ownership_usd_per_year
+from .names import make_policy
 
-__all__ = ["Evaluation", "Runner", "evaluate", "ownership_usd_per_year"]
+__all__ = ["Evaluation", "Runner", "evaluate", "make_policy", "ownership_usd_per_year"]

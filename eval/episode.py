@@ -37,7 +37,8 @@ def score_day(
 ) -> JobResult:
     """Play a day, in real time if `forecast_error` is given, and return `Outcome`'s arrays for it."""
     env = shared_environment(scenario, forecast_error)
-    rollout = play_day(env, policy, day, _seed_of_day(seed, day), energy_mwh)
+    policy_name = None if name is None else name.text
+    rollout = play_day(env, policy, day, _seed_of_day(seed, day), energy_mwh, name=policy_name)
     return {
         **_dispatch_arrays(rollout.dispatch),
         **_wind_and_solar_arrays(rollout.dispatch),

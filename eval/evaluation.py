@@ -3,75 +3,98 @@
 import math
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..baselines import MPC, Fixed, GridCtrl, opt_dist
-from ..baselines.plan import PlanPolicy
-from ..data import InputError, Scenario, load_scenario
+from ..baselines import MPC, Fixed, GridCtrl, Oracle, opt_dist
+from ..data import Day, InputError, Scenario, Storage, load_scenario
 from ..data.model.day import HOURS, Array
+from ..envs import Policy
 from ..envs.base import Distribution, Grid, energy_limits
 from ..envs.by_name import make_env
-from ..envs.policy import SEES_WORDS, as_policy
+from ..envs.policy import SEES_WORDS
+from ..jobs.cache import policy_key
 from ..jobs.runner import Runner
-from .metrics.economics import fleet_economics, site_table
+from .metrics.economics import fleet_economics, power_saving_split, site_table
+from .metrics.grid import grid_figures, grid_figures_by_day
 from .metrics.renewables import renewables_usd_per_year
 from .metrics.statistics import paired_differences
-from .metrics.summary import against_references
+from .metrics.summary import against_bound, against_references, announcement_figures
+from .names import named_policies, trained_with
 from .outcome import Outcome, play
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """The tables that `decouplegym eval` writes. docs/evaluation.md explains their columns.
+    """What `evaluate` returns: the tables that `decouplegym eval` writes.
 
-    `yardstick` names the policy whose gain over fixed loads counts as 100%: `gridctrl`, or `mpc` in real time.
+    docs/evaluation.md explains their columns.
+
+    Args:
+        scenario: The grid that was played.
+        yardstick: The policy whose gain over fixed loads counts as 100%: `gridctrl`, or `mpc` in
+            real time.
+        summary: A row for each policy, with the figures of a weighted mean day.
+        sites: A row for each policy and datacenter.
+        differences: A row for each pair of policies and each of cost and carbon, with the mean
+            difference and its 95% interval.
     """
 
     scenario: Scenario
     yardstick: str
-    summary: pd.DataFrame  # a row for each policy
-    sites: pd.DataFrame  # for each policy and datacenter
-    differences: pd.DataFrame  # for each pair of policies and metric
+    summary: pd.DataFrame
+    sites: pd.DataFrame
+    differences: pd.DataFrame
     _outcomes: dict[str, Outcome]
+    _references: dict[str, Outcome] = field(default_factory=dict)  # `fixed` and the yardstick
+    _trained_with: dict[str, dict[str, Any]] = field(default_factory=dict)  # of those that say
 
     @property
     def days(self) -> pd.DataFrame:
-        """A row for each policy and day."""
-        tables = [
-            pd.DataFrame(
-                {
-                    "policy": name,
-                    "day": [day.name for day in outcome.days],
-                    "weight": outcome.weights,
-                }
-                | outcome.totals
-                | {
-                    "discharge_mwh": outcome.energy_deficit_mwh.sum(axis=1),
-                    "clipped_mwh": outcome.clipped_mwh,
-                }
-            )
-            for name, outcome in self._outcomes.items()
-        ]
+        """A row for each policy and day, with the day's weight and its totals."""
+        tables = [_day_table(name, outcome) for name, outcome in self._outcomes.items()]
         return pd.concat(tables, ignore_index=True)
 
     @property
     def loads(self) -> pd.DataFrame:
-        """A row for each policy, day, hour (1–24) and datacenter."""
+        """A row for each policy, day, hour (1–24) and datacenter: its load in MW and its price in $/MWh."""
         outcomes = list(self._outcomes.values())
-        levels = list(self._outcomes), [day.name for day in outcomes[0].days], range(1, HOURS + 1)
-        index = pd.MultiIndex.from_product([*levels, outcomes[0].batteries.names])
-        table = index.to_frame(index=False, name=["policy", "day", "hour", "datacenter"])
-        table["grid_load_mw"] = np.ravel([outcome.grid_load_mw for outcome in outcomes]).round(6)
-        table["lmp"] = np.ravel([outcome.price_usd_per_mwh for outcome in outcomes]).round(6) + 0.0
+        levels = {
+            "policy": list(self._outcomes),
+            "day": [day.name for day in outcomes[0].days],
+            "hour": range(1, HOURS + 1),
+            "datacenter": outcomes[0].batteries.names,
+        }
+        index = pd.MultiIndex.from_product(list(levels.values()), names=list(levels))
+        loads_mw = np.ravel([outcome.grid_load_mw for outcome in outcomes])
+        prices = np.ravel([outcome.price_usd_per_mwh for outcome in outcomes])
+        table = index.to_frame(index=False)
+        table["grid_load_mw"] = loads_mw.round(6)
+        table["lmp"] = prices.round(6) + 0.0  # adding zero turns −0 into 0
         return table
 
 
+def _day_table(name: str, outcome: Outcome) -> pd.DataFrame:
+    """One policy's rows of `Evaluation.days`."""
+    columns = {
+        "policy": name,
+        "day": [day.name for day in outcome.days],
+        "weight": outcome.weights,
+        **outcome.totals,
+        "discharge_mwh": outcome.energy_deficit_mwh.sum(axis=1),
+        "clipped_mwh": outcome.clipped_mwh,
+        **grid_figures_by_day(outcome),
+    }
+    if outcome.is_real_time:
+        columns["announcement_gap_mwh"] = outcome.announcement_gap_mwh
+    return pd.DataFrame(columns)
+
+
 def evaluate(
-    policies: Mapping[str, Any],
+    policies: Mapping[str, Any] | Sequence[str],
     grid: Grid = "demo",
     mix: str | None = None,
     budget: float = 0.7,
@@ -82,64 +105,201 @@ def evaluate(
     forecast_error: float = 1.0,
     seed: int = 0,
     runner: Runner | None = None,
+    storage: Storage | None = None,
+    allow_pickle: bool = False,
 ) -> Evaluation:
-    """Play each named policy, or anything with SB3's `predict`, through the environment on the same days and weather.
+    """Play each policy through the environment, on the same days and in the same weather.
 
-    Fixed loads and the yardstick are always played as references. `distribution` also takes `opt`. Without a
-    `runner`, all runs in this process.
+    Fixed loads and the yardstick (GridCtrl, or MPC in real time) are always played as references.
+
+    Args:
+        policies: A list of names that `make_policy` knows, such as `["planshare", "learned"]`. Or
+            a mapping from names of your choice to such names, or to anything that `as_policy`
+            takes: a policy, a model with `predict`, or a function from observation to action.
+        grid: A built-in grid's name, a scenario file, or a `Scenario`.
+        mix: `wind`, `balanced` or `solar`, or None for the grid's own.
+        budget: The batteries' energy in all, as a fraction from 0 to 1 of the largest possible need.
+        days: `test`, `train`, `all`, `extra`, or days' names: a list, or joined by commas.
+        distribution: How the datacenters share the budget: `even`, or `opt` for OptDist on the
+            training days. A CSV file, or one limit in MWh for each, takes the budget's place.
+        env: `day-ahead` or `real-time`.
+        forecast_error: In real time, the size of the forecast errors: 0 for none, 1 as calibrated.
+        seed: It fixes the real-time weather, and each day's `view.seed`.
+        runner: An open `Runner`, to use several processes or Dask. Without one, all runs in this
+            process.
+        storage: The batteries' rules, in place of the scenario's own.
+        allow_pickle: Whether a name may be a Stable-Baselines3 `.zip`. Loading one runs a pickle,
+            and so any code in the file.
+
+    Returns:
+        The tables of results.
+
+    Raises:
+        InputError: If a setting or a policy cannot be used, or a policy's action is not valid.
+        SolveError: If a dispatch fails. A policy's own exception goes on as it is, with a note that
+            names the policy, the day and the hour.
+
+    Example:
+        >>> def idle(observation):
+        ...     return np.zeros(4)
+        >>> result = evaluate({"idle": idle, "best": "gridctrl"}, "demo", days="demo-32")
+        >>> result.summary[["policy", "dispatch_cost_share_pct"]]
+          policy  dispatch_cost_share_pct
+        0   idle                      0.0
+        1   best                    100.0
     """
-    if not isinstance(policies, Mapping) or not policies:
-        raise InputError('give the policies by name, as in {"mine": policy}')
     if seed < 0:
         raise InputError(f"seed is {seed}: give 0 or more")
-    named = {name: as_policy(policy) for name, policy in policies.items()}
-    scenario, error = (
-        load_scenario(grid, mix),
-        float(forecast_error) if env == "real-time" else None,
-    )
-    extra = {} if error is None else {"forecast_error": error}
-    chosen = make_env(
-        env, grid=scenario, budget=budget, days=days, **extra
-    ).days  # checks the settings before any work
-    yardstick, best_policy = ("gridctrl", GridCtrl()) if error is None else ("mpc", MPC())
-    with nullcontext(runner) if runner else Runner(workers=1) as run:
-        energy_mwh = resolve_distribution(scenario, budget, distribution, run)
-        cases = {name: (policy, energy_mwh) for name, policy in named.items()}
-        outcomes = play(run, scenario, cases, chosen, "Policies", seed, error)
-
-        def reference(policy: PlanPolicy) -> Outcome:
-            for name, other in named.items():
-                if getattr(other, "cache_key", None) == policy.cache_key:
-                    return outcomes[name]
-            return play(
-                run, scenario, {"": (policy, energy_mwh)}, chosen, "Reference", seed, error
-            )[""]
-
-        fixed, best = reference(Fixed()), reference(best_policy)
-        avoided_t = [
-            fixed.means["carbon_t"] - outcome.means["carbon_t"] for outcome in outcomes.values()
-        ]
-        renewables_usd = renewables_usd_per_year(run, scenario, chosen, avoided_t)
-
-    sites = {name: site_table(scenario, outcome, fixed) for name, outcome in outcomes.items()}
-    rows = [
-        {"policy": name, "sees": getattr(named[name], "sees_words", SEES_WORDS[named[name].sees])}
-        | outcome.means
-        | against_references(outcome, fixed, best)
-        | fleet_economics(sites[name])
-        | {"renewables_usd_per_year": usd, "renewables_can_match": math.isfinite(usd)}
-        | {"seconds_per_decision": float(outcome.policy_seconds.mean() / HOURS)}
-        for (name, outcome), usd in zip(outcomes.items(), renewables_usd, strict=True)
-    ]
-    by_site = pd.concat(sites, names=["policy"]).reset_index(level=0).reset_index(drop=True)
-    return Evaluation(
-        scenario, yardstick, pd.DataFrame(rows), by_site, paired_differences(outcomes), outcomes
-    )
+    scenario = load_scenario(grid, mix, storage=storage)
+    named = named_policies(policies, scenario, env, allow_pickle)
+    real_time_error = float(forecast_error) if env == "real-time" else None
+    chosen_days = _checked_days(scenario, budget, days, env, real_time_error)
+    with nullcontext(runner) if runner else Runner(workers=1) as open_runner:
+        energy_mwh = _energy_limits_mwh(scenario, budget, distribution, open_runner)
+        trial = _Trial(open_runner, scenario, chosen_days, energy_mwh, seed, real_time_error)
+        return _score(trial, named)
 
 
-def resolve_distribution(
+def _checked_days(
+    scenario: Scenario,
+    budget: float,
+    days: str | Sequence[str],
+    env: str,
+    forecast_error: float | None,
+) -> tuple[Day, ...]:
+    """The days to play. Making the environment checks every setting before any work is done."""
+    settings: dict[str, Any] = {"grid": scenario, "budget": budget, "days": days}
+    if forecast_error is not None:
+        settings["forecast_error"] = forecast_error
+    return make_env(env, **settings).days
+
+
+def _energy_limits_mwh(
     scenario: Scenario, budget: float, distribution: Distribution, runner: Runner
 ) -> Array:
+    """Each datacenter's energy limit, (datacenters,)."""
     if isinstance(distribution, str) and distribution == "opt":
         return opt_dist(scenario, budget, runner=runner).energy_mwh
     return energy_limits(scenario, budget, distribution)
+
+
+@dataclass(frozen=True)
+class _Trial:
+    """The conditions that all policies of one evaluation meet."""
+
+    runner: Runner
+    scenario: Scenario
+    days: tuple[Day, ...]
+    energy_mwh: Array
+    seed: int
+    forecast_error: float | None  # None for the day ahead
+
+    def play(self, policies: Mapping[str, Policy], description: str) -> dict[str, Outcome]:
+        """Each policy's outcome."""
+        cases = {name: (policy, self.energy_mwh) for name, policy in policies.items()}
+        return play(
+            self.runner,
+            self.scenario,
+            cases,
+            self.days,
+            description,
+            self.seed,
+            self.forecast_error,
+        )
+
+
+def _score(trial: _Trial, policies: Mapping[str, Policy]) -> Evaluation:
+    """Play the policies and the references, and make the tables."""
+    outcomes = trial.play(policies, "Policies")
+    yardstick = "gridctrl" if trial.forecast_error is None else "mpc"
+    yardstick_policy = GridCtrl() if yardstick == "gridctrl" else MPC()
+    fixed = _reference(trial, "fixed", Fixed(), policies, outcomes)
+    best = _reference(trial, yardstick, yardstick_policy, policies, outcomes)
+    bound_usd = _bound_usd(best, policies, outcomes)
+    renewables_usd = _renewables_instead_usd(trial, outcomes, fixed)
+
+    sites = {}
+    rows = []
+    for name, outcome in outcomes.items():
+        sites[name] = site_table(trial.scenario, outcome, fixed)
+        row = {
+            "policy": name,
+            "sees": _sees_words(policies[name]),
+            **outcome.means,
+            **against_references(outcome, fixed, best),
+            **fleet_economics(sites[name]),
+            "renewables_usd_per_year": renewables_usd[name],
+            "renewables_can_match": math.isfinite(renewables_usd[name]),
+            "seconds_per_decision": float(outcome.policy_seconds.mean() / HOURS),
+            "dispatches": float(outcome.dispatches.mean()),
+            **grid_figures(outcome),
+            **power_saving_split(sites[name]),
+            **announcement_figures(outcome),
+            **against_bound(outcome, fixed, bound_usd),
+        }
+        rows.append(row)
+
+    all_sites = pd.concat(sites, names=["policy"]).reset_index(level="policy")
+    return Evaluation(
+        scenario=trial.scenario,
+        yardstick=yardstick,
+        summary=pd.DataFrame(rows),
+        sites=all_sites.reset_index(drop=True),
+        differences=paired_differences(outcomes),
+        _outcomes=outcomes,
+        _references={"fixed": fixed, yardstick: best},
+        _trained_with=_training_records(policies),
+    )
+
+
+def _reference(
+    trial: _Trial,
+    name: str,
+    reference: Policy,
+    policies: Mapping[str, Policy],
+    outcomes: Mapping[str, Outcome],
+) -> Outcome:
+    """A reference policy's outcome. It is played now, unless the very same was among `policies`."""
+    for other_name, other in policies.items():
+        if type(other) is type(reference) and policy_key(other) == policy_key(reference):
+            return outcomes[other_name]
+    return trial.play({name: reference}, "Reference")[name]
+
+
+def _bound_usd(
+    yardstick: Outcome, policies: Mapping[str, Policy], outcomes: Mapping[str, Outcome]
+) -> float:
+    """With real batteries, the LP's bound on any policy's mean cost. NaN if there is none.
+
+    A day ahead it is GridCtrl's. In real time only the oracle's is a bound, since the other
+    policies solve their LPs on forecasts.
+    """
+    if not yardstick.batteries.storage.is_battery:
+        return math.nan
+    if not yardstick.is_real_time:
+        return float(yardstick.mean(yardstick.bound_usd))
+    for name, policy in policies.items():
+        if type(policy) is Oracle:
+            return float(outcomes[name].mean(outcomes[name].bound_usd))
+    return math.nan
+
+
+def _renewables_instead_usd(
+    trial: _Trial, outcomes: Mapping[str, Outcome], fixed: Outcome
+) -> dict[str, float]:
+    """For each policy, the yearly cost of cutting as much carbon with more wind and solar."""
+    fixed_carbon_t = fixed.means["carbon_t"]
+    avoided_t = [fixed_carbon_t - outcome.means["carbon_t"] for outcome in outcomes.values()]
+    costs_usd = renewables_usd_per_year(trial.runner, trial.scenario, trial.days, avoided_t)
+    return dict(zip(outcomes, costs_usd, strict=True))
+
+
+def _sees_words(policy: Policy) -> str:
+    """What a policy is given, in its own words if it has any."""
+    return getattr(policy, "sees_words", SEES_WORDS[policy.sees])
+
+
+def _training_records(policies: Mapping[str, Policy]) -> dict[str, dict[str, Any]]:
+    """What each policy was trained with, for those that say."""
+    records = {name: trained_with(policy) for name, policy in policies.items()}
+    return {name: record for name, record in records.items() if record is not None}

@@ -6,6 +6,7 @@ from typing import Any
 from ...data.files import csv_text
 from ...jobs.output import json_text
 from ..evaluation import Evaluation
+from ..metrics.statistics import weather_groups
 from .page import drawing, page
 from .plots import day_plots
 from .tables import readable_tables
@@ -25,25 +26,41 @@ def result_files(result: Evaluation, record: Mapping[str, Any]) -> dict[str, str
 
 
 def _summary_json(result: Evaluation, record: Mapping[str, Any]) -> str:
-    """The record, and each policy's row of the summary."""
+    """The record, each policy's row of the summary, and what it takes to compare runs."""
+    days = result._references["fixed"].days
     summary = {
         **record,
         "yardstick": result.yardstick,
         "policies": result.summary.set_index("policy").to_dict("index"),
         "paired_differences": result.differences.to_dict("records"),
+        "references": {name: outcome.means for name, outcome in result._references.items()},
+        "weather_groups": weather_groups(days),
+        "trained_with": result._trained_with,
     }
     return json_text(summary)
 
 
 def _report_html(result: Evaluation, record: Mapping[str, Any]) -> str:
     """The tables and the plots, as one page."""
-    first = next(iter(result._outcomes.values()))
-    batteries = first.batteries
+    batteries = result._references["fixed"].batteries
+    energy = "usable capacity" if batteries.storage.is_battery else "decoupling"
     lead = (
-        f"{len(first.days)} days, {record['settings']['env']}, {len(batteries.names)} datacenters "
-        f"with {batteries.energy_mwh.sum():,.0f} MWh of decoupling in all. "
+        f"{conditions(result, record)} The {len(batteries.names)} datacenters have "
+        f"{batteries.energy_mwh.sum():,.0f} MWh of {energy} in all. "
         "The environment scored every policy."
     )
     with drawing():
         sections = readable_tables(result) + day_plots(result._outcomes)
     return page(f"Policies on {result.scenario.label}", lead, sections, record)
+
+
+def conditions(result: Evaluation, record: Mapping[str, Any]) -> str:
+    """The days, the environment, the storage and any carbon price, as sentences."""
+    settings = record["settings"]
+    text = f"{len(settings['days'])} days, {settings['env']}, with {result.scenario.storage}."
+    if "carbon_usd_per_t" in settings:
+        text += (
+            f" PlanShare and rounds of prices follow the power price plus "
+            f"{settings['carbon_usd_per_t']:g} $/t on marginal emissions, which no cost includes."
+        )
+    return text

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from decouplegym.baselines import Fixed, GridCtrl, PlanShare
-from decouplegym.data import Economics
+from decouplegym.data import Economics, Generator, Segment, Site, Storage
 from decouplegym.eval import Runner, evaluate, ownership_usd_per_year
 from decouplegym.eval.metrics.renewables import renewables_usd_per_year
 from decouplegym.eval.metrics.statistics import mean_interval
@@ -50,6 +50,80 @@ def test_every_site_metric_worked_on_paper():
         (100, on_paper["ratio_gm"])
     )
     assert not summary.renewables_can_match  # more wind in the windy hours is only curtailed
+
+
+class Scripted:
+    """Follows a plan of deviations in MW for the one datacenter of `one_bus`."""
+
+    sees = "prices"
+
+    def __init__(self, plan_mw):
+        self.plan = plan_mw
+
+    def start_day(self, view):
+        self.hours = iter(self.plan)
+
+    def act(self, observation):
+        return np.array([next(self.hours) / 30])
+
+
+def test_the_power_saving_splits_into_arbitrage_and_lower_prices():
+    # With 70 MW flat the morning's 170 MW need the dear unit. Discharging 20 MW shuts it off.
+    units = (Generator("gas", "a", "gas", (Segment(160, 20, 0.5), Segment(500, 50, 0.5))),)
+    scenario = replace(one_bus(), generators=units)
+    result = evaluate({"own": Scripted(np.repeat([-20, 20], 12))}, scenario, budget=1.0)
+    on_paper = {"arbitrage_usd": 240 * (20 + 100), "lower_prices_usd": 12 * 70 * (50 - 20)}
+    on_paper["power_saving_usd"] = sum(on_paper.values())
+    for table in (result.summary, result.sites):
+        assert table.iloc[0][list(on_paper)].to_dict() == pytest.approx(on_paper)
+
+
+def test_wind_served_and_curtailed_worked_on_paper():
+    summary = evaluate(["fixed", "gridctrl"], one_bus(), budget=0.5).summary
+    served_mwh = np.array([12 * 170, 12 * 170 + 180])
+    assert summary.renewable_served_pct.tolist() == pytest.approx(100 * served_mwh / (24 * 170))
+    curtailed_pct = 100 - 100 * served_mwh / (12 * 270)
+    assert summary.renewable_curtailed_pct.tolist() == pytest.approx(curtailed_pct)
+    assert summary.wind_curtailed_pct.tolist() == pytest.approx(curtailed_pct)
+    assert summary.solar_curtailed_pct.isna().all()
+
+
+def test_solar_is_counted_apart_and_a_generator_that_burns_wind_is_not_wind():
+    windy = one_bus()
+    today = windy.days[0]
+    scenario = replace(
+        windy,
+        generators=(replace(windy.generators[0], fuel="wind"),),
+        solar=(Site("roof", "a"),),
+        days=(replace(today, solar_mw=np.repeat([50.0, 0.0], 12)[:, None]),),
+    )
+    result = evaluate(["fixed"], scenario)
+    energies = ["wind_available_mwh", "wind_served_mwh", "solar_available_mwh", "solar_served_mwh"]
+    assert result.days.iloc[0][energies].tolist() == pytest.approx([3240, 2040, 600, 600])
+    assert result.summary.renewable_curtailed_pct[0] == pytest.approx(100 * 1200 / 3840)
+
+
+def test_unserved_energy_is_the_datacenters_share_of_shedding_and_is_billed():
+    # In the morning 85 MW of gas meet half of the 170 MW.
+    units = (Generator("gas", "a", "gas", (Segment(85, 20, 0.5),)),)
+    result = evaluate(["fixed"], replace(one_bus(), generators=units))
+    site, summary = result.sites.iloc[0], result.summary.iloc[0]
+    assert (site.unserved_mwh, summary.datacenter_unserved_mwh) == pytest.approx((420, 420))
+    assert site.power_cost_usd == pytest.approx(12 * 70 * (1000 - 100))
+    assert summary.renewable_served_pct == pytest.approx(50)  # of all demand, met or not
+
+
+def test_a_real_batterys_losses_are_paid_once_and_its_need_is_its_capacity():
+    # It starts with 90 of 180 MWh, discharges 60, and draws 75 from the wind to get them back.
+    plan_mw = np.repeat([-5, 6.25], 12)
+    storage = Storage("battery", efficiency=0.8)
+    result = evaluate({"own": Scripted(plan_mw)}, one_bus(), budget=0.5, storage=storage)
+    site = result.sites.iloc[0]
+    assert result.days.clipped_mwh[0] == pytest.approx(0, abs=1e-9)
+    assert site.power_saving_usd == pytest.approx(60 * 20 + 75 * 100)
+    capex = 30 * 0.36e6 + 225 * 0.39e6
+    assert site.ownership_usd == pytest.approx(capex * (1 / 15 + 0.015 + 0.01 * 60 / 180) / 365)
+    assert site.energy_need_mwh == pytest.approx(120)  # half of which is the 60 that it gave
 
 
 def test_acts_shares_add_up_to_the_grids_reduction_by_energy_moved():
