@@ -37,7 +37,8 @@ class GridScale(PlanPolicy):
     def __init__(self, proposer: Any, solver: str | None = None) -> None:
         self.proposer = as_policy(proposer)
         self.solver = checked_solver(solver)
-        self.sees_words = f"{SEES_WORDS[self.proposer.sees]}; the grid then scales its plan"
+        proposer_sees = getattr(self.proposer, "sees_words", SEES_WORDS[self.proposer.sees])
+        self.sees_words = f"{proposer_sees}; the grid then scales its plan"
 
     def __repr__(self) -> str:
         return f"GridScale({self.proposer!r}, solver={self.solver!r})"

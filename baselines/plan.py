@@ -73,6 +73,7 @@ class Fixed(PlanPolicy):
     """Today's practice: every datacenter draws its mean load. Savings are measured from it."""
 
     sees = "prices"
+    dispatches = 0
 
     def __repr__(self) -> str:
         return "Fixed()"

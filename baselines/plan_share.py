@@ -1,5 +1,6 @@
 """PlanShare: each datacenter minimises its own bill at day-ahead prices (the paper's equation 3)."""
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 
@@ -12,6 +13,7 @@ from ..envs import DayView
 from ..envs.opf.solver import Solver
 from ..envs.opf.steering import SteeringLimits
 from ..envs.opf.variables import BATTERY_TIE_BREAK_USD_PER_MWH
+from ..envs.policy import SEES_WORDS
 from .plan import PlanPolicy
 from .solvers import checked_solver, pyomo_plans
 
@@ -30,6 +32,8 @@ class PlanShare(PlanPolicy):
             to the next, as a share of its range of grid load, or None for no limit. The default,
             our choice, is 80 MW for the paper's sites.
         solver: The name of a Pyomo solver to make the plan with, in place of the built-in HiGHS.
+        carbon_usd_per_t: A price on CO2. Each site then plans on its day-ahead price plus this
+            times its day-ahead marginal carbon. It changes no bill and no dispatch cost.
 
     Raises:
         InputError: If a setting is out of range, or the solver is not installed.
@@ -45,7 +49,9 @@ class PlanShare(PlanPolicy):
 
     step_share: float | None = 1 / 6
     solver: str | None = None
+    carbon_usd_per_t: float = 0.0
     sees = "prices"
+    dispatches = 0
 
     def __post_init__(self) -> None:
         is_share = isinstance(self.step_share, Real) and 0 <= self.step_share <= 1
@@ -53,16 +59,34 @@ class PlanShare(PlanPolicy):
             raise InputError(
                 f"step_share is {self.step_share!r}: give a share of the range from 0 to 1, or None"
             )
+        checked_carbon_price(self.carbon_usd_per_t)
         checked_solver(self.solver)
+
+    @property
+    def sees_words(self) -> str:
+        """What the policy is given, for reports."""
+        return "prices and marginal carbon" if self.carbon_usd_per_t else SEES_WORDS[self.sees]
 
     def plan(self, view: DayView) -> Array:
         batteries = view.batteries
         price_usd_per_mwh = view.day_ahead_price_usd_per_mwh
+        if self.carbon_usd_per_t:
+            carbon_usd_per_mwh = self.carbon_usd_per_t * view.day_ahead_marginal_carbon_t_per_mwh
+            price_usd_per_mwh = price_usd_per_mwh + carbon_usd_per_mwh
         step_share = 1.0 if self.step_share is None else self.step_share
         step_mw = step_share * (batteries.up_mw + batteries.down_mw)
         if self.solver is not None:
             return pyomo_plans().plan_share(batteries, price_usd_per_mwh, step_mw, self.solver)
         return _cheapest_plan(SteeringLimits.within(batteries), price_usd_per_mwh, step_mw)
+
+
+def checked_carbon_price(carbon_usd_per_t: float) -> float:
+    """Return a price on CO2 as a float, having checked that it is finite and not negative."""
+    if not (isinstance(carbon_usd_per_t, Real) and 0 <= carbon_usd_per_t < math.inf):
+        raise InputError(
+            f"carbon_usd_per_t is {carbon_usd_per_t!r}: give a finite price of 0 $/t or more"
+        )
+    return float(carbon_usd_per_t)
 
 
 def _cheapest_plan(limits: SteeringLimits, price_usd_per_mwh: Array, step_mw: Array) -> Array:

@@ -15,7 +15,7 @@ import pypsa
 from decouplegym.baselines.pyomo import plans as pyomo_plans
 from decouplegym.baselines.pyomo.opf import pyo
 from decouplegym.data import Day, Scenario
-from decouplegym.envs.opf.sites import available_mw, curtailment_usd_per_mwh, supply_sites
+from decouplegym.envs.opf.sites import curtailment_usd_per_mwh, supply_series_mw, supply_sites
 
 
 def pypsa_day(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[float, float]:
@@ -54,7 +54,7 @@ def _network(scenario: Scenario, day: Day, deviation_mw: np.ndarray) -> tuple[An
     offset_usd = 0.0
     for kind, sites in supply_sites(scenario).items():
         penalty_usd_per_mwh = curtailment_usd_per_mwh(scenario)[kind]
-        supply_mw = available_mw(day)[kind]
+        supply_mw = supply_series_mw(day)[kind]
         _add_sources(network, kind, sites, supply_mw, -penalty_usd_per_mwh)
         offset_usd += penalty_usd_per_mwh * supply_mw.sum()
     return network, offset_usd

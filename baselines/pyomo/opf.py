@@ -1,8 +1,8 @@
 """The DC-OPF of the paper's appendix A in Pyomo, with none of the engine's shortcuts.
 
 It has angles, every unit and every line. Beyond the paper it has minimum outputs, cost segments,
-phase shifters, zero reactances, DC links and negative loads. Components keep the paper's symbols:
-`m` is a model or a block of one, `t` an hour, and `i` a unit or a site.
+derated units, phase shifters, zero reactances, DC links and negative loads. Components keep the
+paper's symbols: `m` is a model or a block of one, `t` an hour, and `i` a unit or a site.
 """
 
 import math
@@ -16,9 +16,9 @@ import pyomo.environ
 from ...data import Day, Scenario
 from ...data.model.power_flow import PowerFlow
 from ...envs.opf.sites import (
-    available_mw,
     curtailment_usd_per_mwh,
     first_negative_days,
+    supply_series_mw,
     supply_sites,
 )
 
@@ -35,6 +35,7 @@ def add_dc_opf(
     """
     m.T = pyo.RangeSet(0, day.hours - 1)
     _add_generators(m, scenario)
+    _add_availability(m, scenario, day)
     _add_ramps(m, scenario)
     _add_network(m, scenario)
     _add_shedding(m, scenario, day, grid_load)
@@ -72,6 +73,19 @@ def _add_generators(m: Any, scenario: Scenario) -> None:
 
     m.segment = pyo.Var(m.K, m.T, bounds=width)
     m.p = pyo.Expression(m.G, m.T, rule=output)
+
+
+def _add_availability(m: Any, scenario: Scenario, day: Day) -> None:
+    """p[i,t] ≤ what a derated unit has available in that hour"""
+    unit_by_name = {unit.name: i for i, unit in enumerate(scenario.generators)}
+
+    def availability(m: Any, column: int, t: int) -> Any:
+        i = unit_by_name[scenario.derated[column]]
+        if not scenario.generators[i].segments:
+            return pyo.Constraint.Skip
+        return m.p[i, t] <= day.available_mw[t, column]
+
+    m.availability = pyo.Constraint(range(len(scenario.derated)), m.T, rule=availability)
 
 
 def _add_ramps(m: Any, scenario: Scenario) -> None:
@@ -136,7 +150,7 @@ def _add_shedding(m: Any, scenario: Scenario, day: Day, grid_load: GridLoad) -> 
 def _add_curtailment(m: Any, scenario: Scenario, day: Day) -> None:
     """0 ≤ curtail[kind,i,t] ≤ what is available: the paper's w, s, m and r"""
     sites = supply_sites(scenario)
-    supply_mw = available_mw(day)
+    supply_mw = supply_series_mw(day)
 
     def available(m: Any, kind: str, i: int, t: int) -> tuple[float, float]:
         return 0, supply_mw[kind][t, i]
@@ -168,7 +182,7 @@ def _injections(
             yield branch.to_bus, flows[index, t]
     for i, unit in enumerate(scenario.generators):
         yield unit.bus, m.p[i, t]
-    supply_mw = available_mw(day)
+    supply_mw = supply_series_mw(day)
     for kind, sites in supply_sites(scenario).items():
         for i, site in enumerate(sites):
             yield site.bus, supply_mw[kind][t, i] - m.curtail[kind, i, t]

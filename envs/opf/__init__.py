@@ -30,5 +30,6 @@ Around that step
 | `hints.py` | Finds the line limits and variables that every day begins with |
 | `sites.py`, `fleet.py` | Where loads, supplies and datacenters stand; the thermal units, merged |
 | `steering.py`, `steered.py` | The batteries as variables, for GridCtrl, GridScale and OptDist |
+| `marginal_carbon.py` | Step 5 again, with emissions in place of costs, when it is asked for |
 | `diagnosis.py` | Says why a day has no dispatch |
 """

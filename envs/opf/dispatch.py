@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ...data import Day
+from ...data import Day, InputError
 from ...data.model.day import Array
 from .formulation import Formulation
-from .sites import SUPPLIES, available_mw
+from .marginal_carbon import Deferred, unless_shed
+from .sites import SUPPLIES, supply_series_mw
 
 _LEAST_LOAD_MW = 1e-9  # in place of zero, as a divisor
 
@@ -43,6 +44,7 @@ class Dispatch:
     price_usd_per_mwh: Array
     variables_mw: Array = field(repr=False)
     _layout: Formulation = field(repr=False)  # what the columns of `variables_mw` are
+    _carbon_duals: Deferred | None = field(default=None, repr=False)
 
     def __post_init__(self) -> None:
         for values in (self.deviation_mw, self.price_usd_per_mwh, self.variables_mw):
@@ -98,6 +100,27 @@ class Dispatch:
         return np.minimum(self.datacenter_price_usd_per_mwh, shedding_usd_per_mwh)
 
     @property
+    def marginal_carbon_t_per_mwh(self) -> Array:
+        """What one more MWh of load at a bus in an hour adds to the day's CO2, (hours, buses).
+
+        It can be negative, or above any unit's rate, since lines and ramps make several units move
+        at once. It is 0 where the load would be shed. Like prices, it is not unique where the
+        optimum is degenerate. It is computed when first asked for.
+
+        Raises:
+            InputError: If the engine did not make this dispatch.
+        """
+        shedding_usd_per_mwh = self._layout.scenario.penalties.shedding_usd_per_mwh
+        return unless_shed(
+            _value_of(self._carbon_duals), self.price_usd_per_mwh, shedding_usd_per_mwh
+        )
+
+    @property
+    def datacenter_marginal_carbon_t_per_mwh(self) -> Array:
+        """`marginal_carbon_t_per_mwh` at each datacenter's bus, (hours, datacenters)."""
+        return self.marginal_carbon_t_per_mwh[:, self._layout.sites.datacenters.bus]
+
+    @property
     def power_cost_usd(self) -> Array:
         """What each datacenter pays for its grid load at its bus's price, (hours, datacenters)."""
         return self.datacenter_price_usd_per_mwh * self.grid_load_mw
@@ -147,7 +170,7 @@ class Dispatch:
         curtailed_mw = self.curtailed_by_supply_mw
         output_mw = {
             kind: by_site_mw.sum(axis=1) - curtailed_mw[kind]
-            for kind, by_site_mw in available_mw(self.day).items()
+            for kind, by_site_mw in supply_series_mw(self.day).items()
         }
         fleet = self._layout.fleet
         segments_mw = self._values_mw("thermal")
@@ -179,11 +202,12 @@ class Dispatch:
             hours: How many of the first hours to take from `past`.
 
         Returns:
-            This dispatch, with the output and prices of those hours as they stand in `past`.
+            This dispatch, with those hours' output, prices and marginal carbon as in `past`.
         """
         prices = _joined(past.price_usd_per_mwh, self.price_usd_per_mwh, hours)
         values_mw = _joined(past.variables_mw, self.variables_mw, hours)
-        return Dispatch(self.day, self.deviation_mw, prices, values_mw, self._layout)
+        carbon = Deferred(_joined_duals, past._carbon_duals, self._carbon_duals, hours)
+        return Dispatch(self.day, self.deviation_mw, prices, values_mw, self._layout, carbon)
 
     def _values_mw(self, block: str) -> Array:
         """The values of one block of variables, (hours, its variables)."""
@@ -193,3 +217,18 @@ class Dispatch:
 def _joined(past: Array, later: Array, hours: int) -> Array:
     """The first `hours` rows of `past`, and the others of `later`."""
     return np.vstack([past[:hours], later[hours:]])
+
+
+def _joined_duals(past: Deferred | None, later: Deferred | None, hours: int) -> Array:
+    """`_joined` for two dispatches' carbon duals."""
+    return _joined(_value_of(past), _value_of(later), hours)
+
+
+def _value_of(carbon_duals: Deferred | None) -> Array:
+    """A dispatch's carbon duals, which only the engine can give it."""
+    if carbon_duals is None:
+        raise InputError(
+            "a Dispatch made by hand has no marginal carbon: "
+            "take one from an environment or from dispatch_day"
+        )
+    return carbon_duals.value

@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
 
-from ...data import Generator, Segment
+from ...data import Generator, Scenario, Segment
 from ...data.model.day import Array
 from ...data.model.power_flow import PowerFlow
 
@@ -20,6 +20,35 @@ class RampRows(NamedTuple):
     lower_mw: Array
     upper_mw: Array
     entries: sp.csr_array
+
+
+class DeratedSegments:
+    """The segments of the units that `Day.available_mw` limits. It cuts a unit's last ones first.
+
+    Attributes:
+        indices: Their places among all units' segments.
+    """
+
+    def __init__(self, units: Sequence[Generator], derated: Sequence[str]) -> None:
+        column_of_unit = {name: column for column, name in enumerate(derated)}
+        columns = []  # each segment's column in `Day.available_mw`, or −1
+        begins_mw = []  # the unit's output where the segment begins
+        widths_mw = []
+        for unit in units:
+            output_mw = unit.min_mw
+            for segment in unit.segments:
+                columns.append(column_of_unit.get(unit.name, -1))
+                begins_mw.append(output_mw)
+                widths_mw.append(segment.width_mw)
+                output_mw += segment.width_mw
+        self.indices = np.flatnonzero(np.array(columns) >= 0)
+        self._columns = np.array(columns, dtype=int)[self.indices]
+        self._begins_mw = np.array(begins_mw)[self.indices]
+        self._widths_mw = np.array(widths_mw)[self.indices]
+
+    def upper_mw(self, available_mw: Array) -> Array:
+        """Their upper bounds (hours, segments), given the units' greatest outputs."""
+        return (available_mw[:, self._columns] - self._begins_mw).clip(0, self._widths_mw)
 
 
 class Fleet:
@@ -33,10 +62,11 @@ class Fleet:
         minimum_by_bus_mw: The minimum outputs, summed into (buses,).
         minimum_cost_usd_per_h: What the minimum outputs cost.
         minimum_carbon_t_per_h: What they emit.
+        derated: The segments of the units whose greatest output changes by the hour.
     """
 
-    def __init__(self, generators: Sequence[Generator], flow: PowerFlow, hours: int) -> None:
-        self.units = merge_units(generators, hours)
+    def __init__(self, scenario: Scenario, flow: PowerFlow, hours: int) -> None:
+        self.units = merge_units(scenario.generators, hours, apart=set(scenario.derated))
         self.at_buses = flow.at_buses([unit.bus for unit in self.units])
 
         self.segments = [segment for unit in self.units for segment in unit.segments]
@@ -47,6 +77,7 @@ class Fleet:
         self.minimum_by_bus_mw: Array = minimum_mw @ self.at_buses
         self.minimum_cost_usd_per_h = sum(unit.min_cost_usd_per_h for unit in self.units)
         self.minimum_carbon_t_per_h = sum(unit.min_carbon_t_per_h for unit in self.units)
+        self.derated = DeratedSegments(self.units, scenario.derated)
 
     def ramp_rows(self, hours: int, columns_per_hour: int) -> RampRows:
         """−RD ≤ p[t] − p[t−1] ≤ RU, for the units that are slower than their range.
@@ -67,7 +98,9 @@ class Fleet:
         return RampRows(-down_mw, up_mw, entries)
 
 
-def merge_units(units: Sequence[Generator], hours: int) -> list[Generator]:
+def merge_units(
+    units: Sequence[Generator], hours: int, apart: Collection[str] = ()
+) -> list[Generator]:
     """Merge the units of one bus and fuel whose sum can follow exactly the trajectories they can.
 
     A unit of range C and ramp R follows {0 ≤ p ≤ C, |Δp| ≤ R}. These are difference constraints,
@@ -75,12 +108,15 @@ def merge_units(units: Sequence[Generator], hours: int) -> list[Generator]:
     C/R stays between two whole numbers (or above hours − 1). Sets of one shape add by adding C and
     R. Units with several segments or unequal ramps merge only with their copies. On caiso225 this
     leaves 58 of 130 units, and the pivots of a solve fall with them.
+
+    The units named in `apart` merge with no other.
     """
     groups: defaultdict[Hashable, list[Generator]] = defaultdict(list)
     for unit in units:
         segments = tuple(segment for segment in unit.segments if segment.width_mw > 0)
         trimmed = replace(unit, segments=segments)
-        groups[unit.bus, unit.fuel, _shape(trimmed, hours)].append(trimmed)
+        shape = unit.name if unit.name in apart else _shape(trimmed, hours)
+        groups[unit.bus, unit.fuel, shape].append(trimmed)
     return [_sum_units(group) for group in groups.values()]
 
 

@@ -11,7 +11,7 @@ from ...data.model.day import Array
 from ...data.model.power_flow import PowerFlow
 from .fleet import Fleet
 from .lines import LineMonitor
-from .sites import Sites, available_mw, first_negative_days
+from .sites import Sites, first_negative_days, supply_series_mw
 from .variables import Variables
 
 
@@ -42,7 +42,7 @@ class Formulation:
         self.hours = scenario.days[0].hours
         self.may_shed = math.isfinite(scenario.penalties.shedding_usd_per_mwh)
         self.flow = PowerFlow(scenario.network)
-        self.fleet = Fleet(scenario.generators, self.flow, self.hours)
+        self.fleet = Fleet(scenario, self.flow, self.hours)
         self.sites = Sites(scenario, self.flow)
         self.variables = Variables(scenario, self.flow, self.fleet, self.sites)
         self.ramps = self.fleet.ramp_rows(self.hours, self.variables.core_count)
@@ -66,10 +66,15 @@ class Formulation:
         datacenters_mw = self.sites.datacenters.mean_by_bus_mw
         injection_mw = self.fleet.minimum_by_bus_mw - datacenters_mw - loads.by_bus(day.load_mw)
         upper_mw = np.tile(variables.upper_mw, (self.hours, 1))
+        if self.scenario.derated:
+            thermal_mw = upper_mw[:, variables.block["thermal"]]
+            thermal_mw[:, self.fleet.derated.indices] = self.fleet.derated.upper_mw(
+                day.available_mw
+            )
 
         sheddable_mw = loads.by_bus(np.maximum(day.load_mw, 0)) + datacenters_mw
         upper_mw[:, variables.block["shed"]] = sheddable_mw[:, variables.buses["shed"]]
-        for kind, by_site_mw in available_mw(day).items():
+        for kind, by_site_mw in supply_series_mw(day).items():
             supply_mw = self.sites.supplies[kind].by_bus(by_site_mw)
             upper_mw[:, variables.block[kind]] = supply_mw[:, variables.buses[kind]]
             injection_mw += supply_mw

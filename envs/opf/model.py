@@ -11,7 +11,8 @@ from .columns import Objective
 from .diagnosis import why_infeasible
 from .dispatch import Dispatch
 from .formulation import Formulation, ProgramData
-from .program import Program, WarmStart
+from .marginal_carbon import Deferred, carbon_duals
+from .program import OptimalBasis, Program, WarmStart
 from .solver import InfeasibleError
 
 
@@ -113,8 +114,14 @@ class DayModel:
 
     def _dispatch(self, values_mw: Array, deviation_mw: Array) -> Dispatch:
         """The last solve as a `Dispatch`, in which closed hours stand as they were closed."""
-        prices = self.program.prices()
-        dispatch = Dispatch(self.day, deviation_mw, prices, values_mw, self.formulation)
+        basis = self.program.optimal_basis()
+        prices = self.program.prices(basis)
+        carbon = self._carbon_duals(basis)
+        dispatch = Dispatch(self.day, deviation_mw, prices, values_mw, self.formulation, carbon)
         if self._past is None:
             return dispatch
         return dispatch.after(self._past, self.program.first_open_hour)
+
+    def _carbon_duals(self, basis: OptimalBasis) -> Deferred:
+        """The last solve's marginal carbon, for whoever asks."""
+        return Deferred(carbon_duals, self.formulation, basis)

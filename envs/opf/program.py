@@ -45,8 +45,23 @@ class WarmStart:
     basis: Basis | None = None
 
 
+class OptimalBasis(NamedTuple):
+    """What a program held at an optimum, and what was basic. No array in it is ever written to."""
+
+    cells: np.ndarray  # as in `Columns.cells`
+    lines: Cells
+    basic: np.ndarray  # as from `Solver.basic_variables`
+
+
 _NO_CELLS = Cells(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
 COLD_START = WarmStart(_NO_CELLS, _NO_CELLS)
+
+
+def cells_beyond_core(formulation: Formulation, cells: np.ndarray) -> Cells:
+    """The hour and variable of each column in `Columns.cells` that follows the core."""
+    variables = formulation.variables
+    beyond_core = cells[formulation.hours * variables.core_count :]
+    return Cells(*np.divmod(beyond_core, variables.count))
 
 
 class Program:
@@ -86,10 +101,8 @@ class Program:
 
     def warm_start(self) -> WarmStart:
         """The present state, from which an equal program can be built."""
-        variables = self._formulation.variables
-        beyond_core = self.columns.cells[self._formulation.hours * variables.core_count :]
         return WarmStart(
-            variables=Cells(*np.divmod(beyond_core, variables.count)),
+            variables=cells_beyond_core(self._formulation, self.columns.cells),
             lines=Cells(self._network.line_hours, self._network.lines),
             basis=self.solver.basis(),
         )
@@ -131,9 +144,21 @@ class Program:
             elif not added_variables:
                 return values_mw
 
-    def prices(self) -> Array:
-        """The last solve's price at each bus, (hours, buses), free of tie-breaks."""
-        duals = self.solver.duals(self.solver.basic_variables())
+    def optimal_basis(self) -> OptimalBasis:
+        """The last solve's basis. It copies nothing, and later solves leave it as it is."""
+        lines = Cells(self._network.line_hours, self._network.lines)
+        return OptimalBasis(self.columns.cells, lines, self.solver.basic_variables())
+
+    def prices(self, basis: OptimalBasis) -> Array:
+        """The price at each bus, (hours, buses), free of tie-breaks. `basis` is the last solve's."""
+        duals = self.solver.duals(basis.basic)
+        return self._network.value_by_bus(duals[self._first_network_row :])
+
+    def carbon_duals(self) -> Array:
+        """Like `prices`, with the variables' emissions in place of their costs."""
+        variables = self._formulation.variables
+        carbon_t_per_mwh = variables.carbon_t_per_mwh[self.columns.cells % variables.count]
+        duals = self.solver.duals(self.solver.basic_variables(), carbon_t_per_mwh)
         return self._network.value_by_bus(duals[self._first_network_row :])
 
     def _core_then(self, others: Cells) -> Cells:

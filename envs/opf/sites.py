@@ -23,7 +23,7 @@ def supply_sites(scenario: Scenario) -> dict[str, tuple[Site, ...]]:
     }
 
 
-def available_mw(day: Day) -> dict[str, Array]:
+def supply_series_mw(day: Day) -> dict[str, Array]:
     """What the day offers of each of the `SUPPLIES`, (hours, sites)."""
     return {
         "wind": day.wind_mw,

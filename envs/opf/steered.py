@@ -7,8 +7,9 @@ from ...data.model.day import Array
 from .columns import ABSENT
 from .dispatch import Dispatch
 from .formulation import Formulation, ProgramData
+from .marginal_carbon import Deferred
 from .model import DayModel
-from .program import Cells, WarmStart
+from .program import Cells, OptimalBasis, WarmStart
 from .solver import basis_codes, basis_from_codes, sparse_rows
 from .steering import SteeringLimits
 
@@ -132,6 +133,10 @@ class SteeredModel(DayModel):
         charge_mw.fill(0.0)
         discharge_mw.fill(0.0)
         return self._dispatch(values_mw, deviation_mw)
+
+    def _carbon_duals(self, basis: OptimalBasis) -> Deferred:
+        """Computed at once, since a program that is built again would lack this model's rows."""
+        return Deferred(np.asarray, self.program.carbon_duals())
 
     def _battery_part(self, table: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Views (hours, datacenters) of the charges and discharges in (hours, variables)."""

@@ -127,6 +127,34 @@ def test_of_two_fuels_at_one_price_the_cleaner_runs():
         assert not dispatch_day(replace(base, generators=units), "only").generation_mw["oil"].any()
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_derated_units_keep_within_each_hours_availability(seed):
+    whole = awkward(seed)
+    names = ("stepped", "merges1", "pump")
+    units = {unit.name: unit for unit in whole.generators}
+    least_mw = [units[name].min_mw for name in names]
+    most_mw = [1.1 * units[name].max_mw for name in names]
+    rng = np.random.default_rng(seed)
+    days = [
+        replace(day, available_mw=rng.uniform(least_mw, most_mw, (24, 3))) for day in whole.days
+    ]
+    scenario = replace(whole, derated=names, days=days)
+    dispatch = dispatch_day(scenario, "d1")
+    assert_equals_pyomo(dispatch, scenario)
+    assert (dispatch.generation_mw["coal"] <= dispatch.day.available_mw[:, 0] + 1e-6).all()
+    assert dispatch.cost_usd > dispatch_day(whole, "d1").cost_usd + 100
+
+
+def test_a_buss_shedding_is_shared_among_its_loads_pro_rata():
+    # The morning has no supply. In the afternoon, 270 MW of wind serve 270 of the 300 MW asked for.
+    scenario = one_bus()
+    twice_as_large = replace(scenario.datacenters[0], name="large", capacity_mw=200)
+    scenario = replace(scenario, generators=(), datacenters=(*scenario.datacenters, twice_as_large))
+    dispatch = Engine(scenario).solve(scenario.days[0], np.tile([-10.0, 0.0], (24, 1)))
+    assert dispatch.datacenter_unserved_mw[0] == pytest.approx([60, 140])
+    assert dispatch.datacenter_unserved_mw[12] == pytest.approx([6, 14])
+
+
 def test_a_grid_without_units_sheds():
     assert dispatch_day(replace(one_bus(), generators=()), "only").shed_mw.sum() == pytest.approx(
         12 * 170
