@@ -1,9 +1,9 @@
 """A scenario file's series, joined into days with their sites, weights and splits."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from .. import limits
 from ..errors import InputError
 from ..model.components import Site
 from ..model.day import HOURS, SERIES, SPLITS, Day
-from .findings import Findings, refuse, some
+from .findings import Findings, some
 from .network import Grid
 from .series import Series, read_series
-from .table_schema import DaysSpec, SeriesSpec
+from .sites import Placed, place, site_names
+from .table_schema import DaysSpec, FileSpec, SeriesSpec
 from .tables.table import Table
-from .text import Names, printable
+from .text import Names
 from .time.clock import Clock
 from .time.stamps import parse_date, split_stamp
 
@@ -27,15 +28,11 @@ SECTIONS: dict[str, str] = dict(
 _TEST_EVERY = 5
 
 
-@dataclass(frozen=True)
-class Placed:
-    """A series whose columns have been given to sites: a day's values are `values[:, columns] * shares + fixed_mw`."""
+class Role(NamedTuple):
+    """A day's weight, and its split: one of `SPLITS`."""
 
-    series: Series
-    sites: tuple[Site, ...]
-    columns: list[int]
-    shares: Any = 1.0
-    fixed_mw: Any = 0.0
+    weight: float
+    split: Any
 
 
 def read_days(
@@ -46,177 +43,91 @@ def read_days(
     clock: Clock,
     findings: Findings,
 ) -> tuple[tuple[Day, ...], dict[str, tuple[Site, ...]]]:
-    """The days, and the scenario's fields that list their sites. Without a grid, only the series are checked."""
+    """Read the series of the scenario file at `path`.
+
+    Args:
+        path: The scenario file.
+        specs: Its series' sections by name. The first one sets the clock.
+        split: Its section `[days]`.
+        grid: Its grid. Without one, the series are only checked.
+        clock: The scenario's clock.
+        findings: Takes problems and notes.
+
+    Returns:
+        The days, and the scenario's fields that list their sites. Both are empty after a problem.
+    """
     read: dict[str, Series] = {}
     placed: dict[str, Placed] = {}
     for section, spec in specs.items():
+        is_load = section == "load"
+        names = site_names(spec, grid)
         with findings.collecting():
-            read[section] = read_series(
-                path.parent,
-                spec,
-                clock,
-                findings,
-                listed_days=bool(split.table),
-                signed=section == "load",
-            )
+            series = read_series(path.parent, spec, names, split, clock, findings, signed=is_load)
+            read[section] = series
             if grid is not None:
-                placed[section] = _place(
-                    f"{path}: [{section}]",
-                    read[section],
-                    spec,
-                    grid,
-                    findings,
-                    is_load=section == "load",
-                )
+                where = f"{path}: [{section}]"
+                placed[section] = place(where, series, spec, grid, findings, is_load=is_load)
     if not read:
         return (), {}
-    cut_short = set().union(*(series.cut_short for series in read.values()))
-    if cut_short:
-        findings.notes.append(
-            f"on the scenario's clock these days are incomplete, and left out: {', '.join(sorted(cut_short))}"
-        )
-    names = [
-        name
-        for name in dict.fromkeys(name for series in read.values() for name in series.days)
-        if name not in cut_short
-    ]
-    limits.check_count("days", len(names), str(path))
-    limits.check_count(
-        "hourly values",
-        len(names) * HOURS * sum(len(one.sites) for one in placed.values()),
-        str(path),
-    )
-    roles = choose_days(path, names, split, findings)
+
+    day_names = _whole_days(path, list(read.values()), findings)
+    site_count = sum(len(series.sites) for series in placed.values())
+    limits.check_count("days", len(day_names), str(path))
+    limits.check_count("hourly values", len(day_names) * HOURS * site_count, str(path))
+    roles = choose_days(path, day_names, split, findings)
     for section, series in read.items():
-        file = path.parent / specs[section].file
         findings.problems += some(
-            f"{file} has no rows for {name}, which another series has: add them"
+            f"{path.parent / specs[section].file} has no rows for {name}, which another series has: "
+            "add them, or keep the days that all have with [days] `first` and `last`"
             for name in roles
             if name not in series.days
         )
     if findings.problems:
         return (), {}
+    days = tuple(_day(name, role, placed) for name, role in roles.items())
+    sites = {SERIES[SECTIONS[section]]: series.sites for section, series in placed.items()}
+    return days, sites
 
-    nothing = np.zeros((HOURS, 0))
-    days = []
-    for name, (weight, role) in roles.items():
-        values = {
-            SECTIONS[key]: one.series.days[name][:, one.columns] * one.shares + one.fixed_mw
-            for key, one in placed.items()
-        }
-        days.append(
-            Day(name, **(dict.fromkeys(SERIES, nothing) | values), weight=weight, split=role)
+
+def _whole_days(path: Path, all_series: list[Series], findings: Findings) -> list[str]:
+    """The names of the days that some series has whole, and none has in part."""
+    part_days = set().union(*(series.part_days for series in all_series))
+    listed = ", ".join(sorted(part_days))
+    names = dict.fromkeys(chain.from_iterable(series.days for series in all_series))
+    whole = [name for name in names if name not in part_days]
+    if not whole:
+        raise InputError(
+            f"{path}: the series fill no day from midnight to midnight on the scenario's clock, "
+            f"only parts of {listed}: add rows"
         )
-    return tuple(days), {SERIES[SECTIONS[section]]: one.sites for section, one in placed.items()}
-
-
-def _place(
-    where: str, series: Series, spec: SeriesSpec, grid: Grid, findings: Findings, *, is_load: bool
-) -> Placed:
-    buses = Names("bus", grid.network.buses)
-    known = buses if spec.buses is None else Names("site", spec.buses)
-    refuse(
-        f"{series.where}: the column {name!r} has no numbers: fill it"
-        for name in series.remarks
-        if known.find(name)
-    )
-    findings.notes += [
-        f"{spec.file}: the column {printable(name)} has no numbers, and is not used"
-        for name in series.remarks
-    ]
-    if spec.spread:
-        total_mw = sum(grid.case_load_mw.values())
-        if not is_load or total_mw <= 0 or len(series.headers) != 1 or spec.buses:
-            raise InputError(
-                f"{where}: spread is for a [load] file with one column, the total, "
-                "and a case with loads; leave out `buses`"
-            )
-        sites, shares = (
-            [Site(bus, bus) for bus in grid.case_load_mw],
-            [mw / total_mw for mw in grid.case_load_mw.values()],
+    if part_days:
+        findings.notes.append(
+            f"on the scenario's clock these days are incomplete, and left out: {listed}"
         )
-        columns = [0] * len(sites)
-    else:
-        found = [known.find(header) for header in series.headers]
-        hint = (
-            ", or give its bus under `buses`"
-            if spec.buses is None
-            else ", add it under `buses`, or remove the column"
-        )
-        problems = [
-            f"{series.where}: {known.why_not(header)}{hint}"
-            for header, name in zip(series.headers, found, strict=True)
-            if not name
-        ]
-        column_of: dict[str, int] = {}
-        for k, name in enumerate(found):
-            if name and column_of.setdefault(name, k) != k:
-                problems.append(
-                    f"{series.where}: the column {name!r} appears twice: keep one, or name each under `buses`"
-                )
-        at_bus = spec.buses or {bus: bus for bus in grid.network.buses if bus in column_of}
-        problems += [
-            f"{where}: {buses.why_not(bus)}" for bus in at_bus.values() if not buses.find(bus)
-        ]
-        problems += [
-            f"{series.where}: there is no column {name!r}: add it, or take it out of `buses`"
-            for name in at_bus
-            if name not in column_of
-        ]
-        refuse(problems)
-        sites = [Site(name, buses.find(bus) or bus) for name, bus in at_bus.items()]
-        columns, shares = [column_of[name] for name in at_bus], [1.0] * len(sites)
-        if is_load and (dropped := set(grid.case_load_mw) - {site.bus for site in sites}):
-            findings.notes.append(
-                f"{len(dropped)} buses have load in the case but no column in {spec.file}, and so no load"
-            )
-    shunts = grid.shunt_mw if is_load else {}
-    return Placed(
-        series,
-        (*sites, *(Site(f"shunt {bus}", bus) for bus in shunts)),
-        columns + [0] * len(shunts),
-        np.array(shares + [0.0] * len(shunts)),
-        np.array([0.0] * len(sites) + list(shunts.values())),
-    )
+    return whole
 
 
-class _DayNames(Names):
-    """Also finds a date in another spelling, if the scenario has only one of the days that it could mean."""
-
-    def find(self, text: str) -> str | None:
-        dates = {parse_date(split_stamp(text)[0], order) for order in ("dmy", "mdy")}
-        meant = {Names.find(self, day.isoformat()) for day in dates if day} - {None}
-        return super().find(text) or (meant.pop() if len(meant) == 1 else None)
+def _day(name: str, role: Role, placed: Mapping[str, Placed]) -> Day:
+    values_mw = dict.fromkeys(SERIES, np.zeros((HOURS, 0)))
+    for section, series in placed.items():
+        values_mw[SECTIONS[section]] = series.day_mw(name)
+    return Day(name, **values_mw, weight=role.weight, split=role.split)
 
 
 def choose_days(
     path: Path, names: list[str], spec: DaysSpec, findings: Findings
-) -> dict[str, tuple[float, Any]]:
-    """The weight and split of each day that is used, in order."""
+) -> dict[str, Role]:
+    """Those of the days `names` that `[days]` chooses, in order, with their weights and splits."""
+    if spec.has_range:
+        names = _in_range(path, names, spec, findings)
     known = _DayNames("day", names)
     if spec.table:
-        table = Table.with_columns(path.parent, spec.table, ("day", "split"), ("weight",), findings)
-        listed, splits = (
-            table.texts("day", known, unique=True),
-            table.texts("split", Names("split", SPLITS)),
-        )
-        weights = np.ones(len(table)) if table.column("weight") is None else table.numbers("weight")
-        findings.problems += some(
-            f"{table.at(k)}: a weight must be a positive number"
-            for k in np.flatnonzero(weights <= 0)
-        )
-        if unused := len(set(names) - set(listed)):
-            findings.notes.append(
-                f"{unused} days of the series are not in {spec.table.file}, and are left out"
-            )
-        return {
-            name: (float(w), split)
-            for name, w, split in zip(listed, weights, splits, strict=True)
-            if known.find(name)
-        }
+        return _listed_days(path, names, spec, findings)
     if spec.test is None:
         every = spec.test_every or _TEST_EVERY
-        test = set(names[every - 1 :: every] or names[1:][-1:])
+        test = set(names[every - 1 :: every])
+        if not test and len(names) > 1:
+            test = {names[-1]}
     else:
         findings.problems += some(
             f"{path}: days.test: {known.why_not(name)}"
@@ -224,4 +135,69 @@ def choose_days(
             if not known.find(name)
         )
         test = {known.find(name) for name in spec.test}
-    return {name: (1.0, "test" if name in test else "train") for name in names}
+    return {name: Role(1.0, "test" if name in test else "train") for name in names}
+
+
+def _in_range(path: Path, names: list[str], spec: DaysSpec, findings: Findings) -> list[str]:
+    kept = [name for name in names if _is_in_range(name, spec)]
+    if not kept:
+        raise InputError(f"{path}: no day lies from [days] `first` to `last`: choose other dates")
+    ends = [day.isoformat() for day in (spec.first, spec.last) if day is not None]
+    if not set(ends).issubset(kept):
+        findings.notes.append(
+            f"within [days] `first` and `last` there are whole days only from {min(kept)} to {max(kept)}"
+        )
+    return kept
+
+
+def _is_in_range(name: str, spec: DaysSpec) -> bool:
+    day = parse_date(name, "dmy")
+    return day is not None and spec.first_day <= day.toordinal() <= spec.last_day
+
+
+def _listed_days(
+    path: Path, names: list[str], spec: DaysSpec, findings: Findings
+) -> dict[str, Role]:
+    """The days of `[days] table`. Its rows for dates outside `first` and `last` are passed over."""
+    file = spec.table
+    assert isinstance(file, FileSpec)
+    table = Table.with_columns(path.parent, file, ("day", "split"), ("weight",), findings)
+    if spec.has_range:
+        cells = table.cells[table.column_for("table", "day")]
+        table.keep_rows([row for row, cell in enumerate(cells) if not _is_outside(cell, spec)])
+    known = _DayNames("day", names)
+    listed = table.texts("day", known, unique=True)
+    splits = table.texts("split", Names("split", SPLITS))
+    weights = np.ones(len(table)) if table.column("weight") is None else table.numbers("weight")
+    findings.problems += some(
+        f"{table.at(row)}: a weight must be a positive number"
+        for row in np.flatnonzero(weights <= 0)
+    )
+    unused = set(names) - set(listed)
+    if unused:
+        findings.notes.append(
+            f"{len(unused)} days of the series are not in {file.file}, and are left out"
+        )
+    roles = map(Role, weights.tolist(), splits)
+    return {name: role for name, role in zip(listed, roles, strict=True) if known.find(name)}
+
+
+def _is_outside(text: str, spec: DaysSpec) -> bool:
+    dates = _possible_dates(text)
+    return bool(dates) and not any(_is_in_range(day, spec) for day in dates)
+
+
+def _possible_dates(text: str) -> set[str]:
+    """What the text is as an ISO date, with the day first and with the month first."""
+    date_text = split_stamp(text).date_text
+    dates = [parse_date(date_text, order) for order in ("dmy", "mdy")]
+    return {day.isoformat() for day in dates if day}
+
+
+class _DayNames(Names):
+    """Also finds a date in another spelling, if only one of the days that it could mean is there."""
+
+    def find(self, text: str) -> str | None:
+        """See `Names.find`."""
+        meant = {Names.find(self, day) for day in _possible_dates(text)} - {None}
+        return super().find(text) or (meant.pop() if len(meant) == 1 else None)

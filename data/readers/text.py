@@ -7,7 +7,7 @@ is called "undecoded" here, and they matter only if a name has them.
 import codecs
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..errors import InputError, unknown
@@ -24,6 +24,7 @@ _DOS_AND_MAC_CODE_PAGES = ("cp850", "cp437", "mac_roman")
 _EAST_ASIAN_CODE_PAGES = ("cp932", "gbk", "cp949", "cp950")
 _CODE_PAGES = _WINDOWS_CODE_PAGES + _DOS_AND_MAC_CODE_PAGES + _EAST_ASIAN_CODE_PAGES
 _UNDECODED = re.compile("[\udc80-\udcff]")
+_MOST_LISTED = 8
 NOT_UTF8 = "is not UTF-8, and its code page cannot be told: save the file as UTF-8"
 
 
@@ -94,6 +95,19 @@ def printable(text: str) -> str:
 def header_key(text: str) -> str:
     """`Energy (MWh)`, `ENERGY_MWH` and `energy mwh` have one key, `energymwh`."""
     return re.sub(r"[\W_]+", "", _folded(text))
+
+
+def header_words(text: str) -> list[str]:
+    """The words of a header, in lower case: `HourEnding_UTC` has `hour`, `ending` and `utc`."""
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    return re.findall(r"[^\W\d_]+", _folded(spaced))
+
+
+def listing(names: Sequence[str]) -> str:
+    """The first few names, quoted, for messages."""
+    shown = ", ".join(map(printable, names[:_MOST_LISTED]))
+    more = len(names) - _MOST_LISTED
+    return f"{shown} and {more} more" if more > 0 else shown
 
 
 def _folded(text: str) -> str:

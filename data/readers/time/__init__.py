@@ -1,1 +1,15 @@
-"""From a table's time columns to days of 24 hours on one clock."""
+"""From a table's time columns to intervals on one clock, whose days have 24 hours.
+
+| Module | Its step |
+|---|---|
+| `stamps`, `zones` | Read one cell, or the name of one time zone |
+| `detect` | Finds the header row, and the columns that tell the time |
+| `columns` | Reads such columns as they are written, into `Times` |
+| `agreement` | Chooses among several time columns, and takes from each what it knows |
+| `intervals` | Gives each row its interval's start and length |
+| `clock` | Moves the starts onto the scenario's clock |
+| `coverage` | Refuses gaps and duplicates, and averages to hours |
+
+Time is counted in whole seconds, from the midnight before the date with ordinal 1. "Wall" time is
+what a local clock shows, so daylight saving skips and repeats some of it.
+"""

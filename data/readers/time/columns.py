@@ -1,9 +1,10 @@
-"""What a series' time columns say about each row, before time zones come into it."""
+"""Reading one set of time columns as it is written, with the zone that the file gives it."""
 
 import re
-from collections import Counter
-from dataclasses import dataclass
-from itertools import pairwise
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date, tzinfo
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -12,185 +13,297 @@ from ..findings import refuse
 from ..table_schema import SeriesSpec
 from ..tables.table import Table
 from ..text import NOT_UTF8, header_key, printable, undecoded
-from .stamps import parse_date, split_stamp
-
-DAY_S, HOUR_S = 86400, 3600
-_STAMPS = (
-    "timestamp",
-    "datetime",
-    "intervalstart",
-    "start",
-    "starttime",
-    "intervalend",
-    "end",
-    "endtime",
+from .detect import TimeSource, marked_side
+from .intervals import numbered_intervals, stated_lengths
+from .stamps import Stamp, parse_count, parse_date, split_range, split_stamp
+from .times import Times
+from .zones import (
+    abbreviation_offsets,
+    abbreviations_of,
+    parse_zone,
+    utc_offset_in,
+    zone_in,
+    zone_in_remark,
 )
-_STAMPS += ("timeutc", "timestamputc", "datetimeutc", "utctimestamp", "date", "day")
-_TIMES = ("hourending", "he", "hourbeginning", "hour", "period", "time")
-TIME_HEADERS = "a time column (`time`; or `date` or `day`, and `hour`) and at least one more"
 
-
-def is_series_header(cells: list[str], _below: list[list[str]]) -> bool:
-    keys = [header_key(cell) for cell in cells]
-    return any(key in _STAMPS or key in _TIMES for key in keys) and sum(map(bool, keys)) > 1
+_ZONE_KEYS = ("timezone", "datatimezone", "tz", "utcoffset")
 
 
 @dataclass(frozen=True)
-class Times:
-    """By row: the day, as an ordinal date or an index into `names`; the start of its interval; its UTC offset."""
+class _Column:
+    """A column's stamps by row, with any ranges' ends, and any bracket that all cells end with."""
 
-    columns: set[int]
-    day: np.ndarray
-    second: np.ndarray
-    step_s: int
-    offset_s: np.ndarray | None = None
-    names: list[str] | None = None
-    counted: bool = False  # hours are numbered from the day's start, so 23 and 25 can occur
-    note: str | None = None
+    starts: list[Stamp]
+    ends: list[Stamp] | None
+    shared_suffix: str
 
 
-def read_times(table: Table, spec: SeriesSpec, listed_days: bool) -> Times:
-    year, month, day = (table.column(name) for name in ("year", "month", "day"))
-    stamp, clock = table.column(*_STAMPS), table.column(*_TIMES)
-    used = {k for k, key in enumerate(table.keys) if key in (*_STAMPS, *_TIMES, "year", "month")}
-    if year is not None and month is not None and day is not None:
-        cells = [
-            "-".join(parts)
-            for parts in zip(*(table.cells[k] for k in (year, month, day)), strict=True)
-        ]
-    else:
-        stamp, clock = (clock, None) if stamp is None else (stamp, clock)
-        assert stamp is not None
-        cells = list(table.cells[stamp])
-    split = {cell: split_stamp(cell) for cell in dict.fromkeys(cells)}
-    if any(parts[1] for parts in split.values()) and stamp is not None:
-        clock = None  # the stamp has it all
-    by_header = " ".join(table.keys[k] for k in (stamp, clock) if k is not None)
-    names, days = _days(table, spec, cells, split, listed_days, may_be_names=clock is not None)
+class TimeReader:
+    """Reads the time sources of one table.
 
-    counts = None if clock is None else _counts(table, clock)
-    if counts is not None:
-        per_day = Counter(Counter(days.tolist()).values()).most_common(1)[0][0]
-        step = DAY_S // min(
-            (24, 48, 96, 144, 288), key=lambda size: abs(size - min(per_day, counts.max() + 1))
-        )
-        first = int(counts.min() > 0)
-        return Times(used, days, (counts - first) * step, step, names=names, counted=True)
-    parts = (
-        [split[cell] for cell in cells]
-        if clock is None
-        else [split_stamp(cell) for cell in table.cells[clock]]
-    )
-    if clock is not None:
+    Args:
+        table: The series' table.
+        spec: Its section of the scenario file.
+        scenario_zone: The scenario's `timezone`, if it has one.
+        listed_days: Whether a table lists the days, so that dates need not follow each other.
+
+    Attributes:
+        own_zone: The section's `timezone`, if it has one.
+        zone: That, or else the scenario's.
+    """
+
+    def __init__(
+        self, table: Table, spec: SeriesSpec, scenario_zone: tzinfo | None, *, listed_days: bool
+    ) -> None:
+        self.table = table
+        self.own_zone = parse_zone(spec.timezone, str(table.path)) if spec.timezone else None
+        self.zone = self.own_zone or scenario_zone
+        self._date_orders = [spec.date_order] if spec.date_order else ["dmy", "mdy"]
+        self._listed_days = listed_days
+
+    def read(self, source: TimeSource) -> Times:
+        """Each row's time by this source."""
+        table = self.table
+        parts = zip(*(table.cells[column] for column in source.date), strict=True)
+        date_cells = ["-".join(cells) for cells in parts]
+        dates = _split_column(date_cells)
+        day, names = self._days(source, date_cells, dates.starts)
+        label = " ".join(source.headers(table))
+        times = Times(np.arange(len(table)), day, np.zeros_like(day), names=names)
+
+        counts = self._counts(source.clock)
+        if counts is not None:
+            times = numbered_intervals(times, counts, self._counts(source.within_hour, strict=True))
+            return self._with_stated_zone(times, source, label)
+
+        clock = dates if source.clock is None else self._times_of_day(source.clock)
+        times = replace(times, second=_seconds(clock.starts), marks=marked_side(label))
+        if clock.ends is not None:
+            length_s = stated_lengths(_seconds(clock.ends) - times.second)
+            times = replace(times, length_s=length_s, marks="start")
+        label += clock.shared_suffix
+        offset_s = self._offsets(times, clock.starts, label)
+        if offset_s is not None:
+            return replace(times, offset_s=offset_s)
+        shared_name = clock.starts[0].zone_name
+        if shared_name and all(stamp.zone_name == shared_name for stamp in clock.starts):
+            return self._with_zone_name(times, shared_name)
+        return self._with_stated_zone(times, source, label)
+
+    def _days(
+        self, source: TimeSource, cells: list[str], stamps: list[Stamp]
+    ) -> tuple[np.ndarray, list[str] | None]:
+        """Each row's day as a date's ordinal, or else as an index into the names returned."""
+        texts = [stamp.date_text for stamp in stamps]
+        readings = [_ordinals(set(texts), order) for order in self._date_orders]
+        best = max(readings, key=len)
+        may_be_names = source.clock is not None and len(source.date) == 1
+        has_names = may_be_names and "year" not in self.table.keys
+        if (
+            has_names
+            and self.table.keys[source.date[0]] == "day"
+            and len(best) < len(set(texts)) / 2
+        ):
+            return self._named_days(cells)
         refuse(
-            f"{table.at(k)}: {printable(cell)} is not an hour or a time of day: write it like 13 or 13:00"
-            for k, cell in enumerate(table.cells[clock])
-            if parts[k][0] or parts[k][1] is None
+            f"{self.table.at(row)}: {printable(cells[row])} is not a date and time: "
+            "write it like 2024-03-31 13:00, or remove the row"
+            for row, text in enumerate(texts)
+            if text not in best
         )
-    seconds, offsets = (
-        np.array([second or 0 for _, second, _ in parts]),
-        [offset for *_, offset in parts],
-    )
-    if "utc" in by_header:
-        offsets = [offset or 0 for offset in offsets]
-    zoned = offsets[0] is not None
-    refuse(
-        f"{table.at(k)}: {'no' if zoned else 'a'} UTC offset here, unlike the first row: give all rows one, or none"
-        for k, offset in enumerate(offsets)
-        if (offset is not None) != zoned
-    )
-    moments = np.unique(days * DAY_S + seconds)
-    gaps = Counter(np.diff(moments).tolist())
-    step = min(gaps.most_common(1)[0][0] if gaps else HOUR_S, HOUR_S)
-    if HOUR_S % step:
-        raise InputError(
-            f"{table.path}: the rows are {step / 60:g} minutes apart: use a step that divides an hour"
-        )
-    stated = spec.stamps or (
-        "end" if re.search(r"end|\bhe\b", by_header) or DAY_S in seconds else None
-    )
-    # Rows from one step past midnight up to a midnight are whole days only if each stamp is its interval's end.
-    inferred = (
-        stated is None and not zoned and (moments[0] - step) % DAY_S == moments[-1] % DAY_S == 0
-    )
-    note = f"{spec.file}: each stamp is read as the end of its interval" if inferred else None
-    starts = seconds - step * (stated == "end" or inferred)
-    return Times(
-        used,
-        days + starts // DAY_S,
-        starts % DAY_S,
-        step,
-        np.array(offsets) if zoned else None,
-        names,
-        note=note,
-    )
+        complete = [reading for reading in readings if len(reading) == len(best)]
+        if len(complete) == 2 and complete[0] != complete[1]:
+            best = self._only_unbroken(complete, cells, texts)
+        return np.array([best[text] for text in texts]), None
 
-
-def _counts(table: Table, column: int) -> np.ndarray | None:
-    """Hours or periods given as whole numbers."""
-    found = [
-        re.fullmatch(r"(?:HE\s*)?(\d{1,3})(?:[.,]0+)?", cell, re.IGNORECASE | re.ASCII)
-        for cell in table.cells[column]
-    ]
-    if sum(map(bool, found)) < len(found) / 2:
-        return None
-    refuse(
-        f"{table.at(k)}: {printable(cell)} is not a whole hour like the other rows': correct it, or remove the row"
-        for k, cell in enumerate(table.cells[column])
-        if not found[k]
-    )
-    return np.array([int(match[1]) for match in found if match])
-
-
-def _days(
-    table: Table,
-    spec: SeriesSpec,
-    cells: list[str],
-    split: dict[str, tuple[str, int | None, int | None]],
-    listed_days: bool,
-    *,
-    may_be_names: bool,
-) -> tuple[list[str] | None, np.ndarray]:
-    texts = list(dict.fromkeys(parts[0] for parts in split.values()))
-    orders = [spec.date_order] if spec.date_order else ["dmy", "mdy"]
-    readings = [{text: parse_date(text, order) for text in texts} for order in orders]
-    readings.sort(key=lambda dates: sum(value is None for value in dates.values()))
-    dated = sum(value is not None for value in readings[0].values())
-    if may_be_names and "day" in table.keys and "year" not in table.keys and dated < len(texts) / 2:
+    def _named_days(self, cells: list[str]) -> tuple[np.ndarray, list[str]]:
         refuse(
-            f"{table.at(k)}: "
-            + (f"{printable(cell)} {NOT_UTF8}" if cell else "the day is empty: fill it in")
-            for k, cell in enumerate(cells)
+            f"{self.table.at(row)}: {printable(cell)} {NOT_UTF8}"
+            if cell
+            else f"{self.table.at(row)}: the day is empty: fill it in"
+            for row, cell in enumerate(cells)
             if not cell or undecoded(cell)
         )
-        index = {str(name): k for k, name in enumerate(dict.fromkeys(cells))}
-        return list(index), np.array([index[cell] for cell in cells])
-    refuse(
-        f"{table.at(k)}: {printable(cell)} is not a date and time: write it like 2024-03-31 13:00, or remove the row"
-        for k, cell in enumerate(cells)
-        if readings[0][split[cell][0]] is None
+        index_of = {name: index for index, name in enumerate(dict.fromkeys(cells))}
+        return np.array([index_of[cell] for cell in cells]), list(index_of)
+
+    def _only_unbroken(
+        self, readings: list[dict[str, int]], cells: list[str], texts: list[str]
+    ) -> dict[str, int]:
+        """Days must follow each other unless a table lists them, and that rules one reading out."""
+        unbroken = [reading for reading in readings if _follow_each_other(reading)]
+        if len(unbroken) == 1 and not self._listed_days:
+            return unbroken[0]
+        day_first, month_first = readings
+        row = next(
+            row for row, text in enumerate(texts) if day_first.get(text) != month_first.get(text)
+        )
+        raise InputError(
+            f"{self.table.at(row)}: {printable(cells[row])} could have the day or the month first: "
+            'set date_order = "dmy" or "mdy" for this file, or write dates like 2024-03-31'
+        )
+
+    def _counts(self, column: int | None, *, strict: bool = False) -> np.ndarray | None:
+        """The column's whole numbers. Unless `strict`, None if it mostly holds something else."""
+        if column is None:
+            return None
+        cells = self.table.cells[column]
+        count_of = {cell: parse_count(cell) for cell in set(cells)}
+        faulty = [row for row, cell in enumerate(cells) if count_of[cell] is None]
+        if len(faulty) > len(cells) / 2 and not strict:
+            return None
+        what = "number" if strict else "hour"
+        refuse(
+            f"{self.table.at(row)}: {printable(cells[row])} is not a whole {what} like the other "
+            "rows': correct it, or remove the row"
+            for row in faulty
+        )
+        return np.array([count_of[cell] for cell in cells])
+
+    def _times_of_day(self, column: int) -> _Column:
+        cells = self.table.cells[column]
+        clock = _split_column(cells)
+        refuse(
+            f"{self.table.at(row)}: {printable(cells[row])} is not an hour or a time of day: "
+            "write it like 13 or 13:00"
+            for row, stamp in enumerate(clock.starts)
+            if stamp.date_text or stamp.second is None
+        )
+        return clock
+
+    def _offsets(self, times: Times, stamps: Sequence[Stamp], label: str) -> np.ndarray | None:
+        """Each row's UTC offset, if the cells or their header give one."""
+        year = _first_year(times)
+        names = {stamp.zone_name for stamp in stamps if stamp.zone_name}
+        header_offset_s = utc_offset_in(label)
+        zone = self.own_zone or zone_in(label, self.zone, year) or self.zone
+        by_name = abbreviation_offsets(names, zone, year)
+        offsets = []
+        for stamp in stamps:
+            unnamed_offset_s = header_offset_s if stamp.offset_s is None else stamp.offset_s
+            offsets.append(by_name.get(stamp.zone_name) if stamp.zone_name else unnamed_offset_s)
+        if None not in offsets:
+            return np.array(offsets)
+        is_one_name = len({stamp.zone_name for stamp in stamps}) == 1
+        if is_one_name and set(offsets) == {None}:
+            return None
+        # Some files name the zone only around a change of clocks. That adds nothing to their order.
+        has_numeric = any(stamp.offset_s is not None for stamp in stamps)
+        if not has_numeric and names.issubset(abbreviations_of(zone, year)):
+            return None
+        refuse(
+            f"{self.table.at(row)}: {_unknown_zone(stamp.zone_name)}"
+            for row, stamp in enumerate(stamps)
+            if stamp.zone_name and stamp.zone_name not in by_name
+        )
+        is_zoned = offsets[0] is not None
+        refuse(
+            f"{self.table.at(row)}: {'no' if is_zoned else 'a'} UTC offset here, "
+            "unlike the first row: give all rows one, or none"
+            for row, offset_s in enumerate(offsets)
+            if (offset_s is not None) != is_zoned
+        )
+        return None
+
+    def _with_zone_name(self, times: Times, name: str) -> Times:
+        """For stamps that all end in one abbreviation, which has no fixed offset that we know."""
+        zone = self.own_zone or zone_in(name, self.zone, _first_year(times))
+        if zone is None and self.zone is not None:
+            raise InputError(f"{self.table.at(0)}: {_unknown_zone(name)}")
+        return replace(times, zone=zone)
+
+    def _with_stated_zone(self, times: Times, source: TimeSource, label: str) -> Times:
+        """Plain times get their zone from the first that has one: section, header, column, titles."""
+        if times.names is not None:
+            return times
+        year = _first_year(times)
+        header_offset_s = utc_offset_in(label)
+        if header_offset_s is not None and not (times.counted and self.own_zone):
+            return replace(times, offset_s=np.full(len(times), header_offset_s))
+        zone = self.own_zone or zone_in(label, self.zone, year)
+        if zone is not None:
+            return replace(times, zone=zone)
+
+        column = self.table.column(*_ZONE_KEYS)
+        cells = () if column is None else self.table.cells[column]
+        by_name = abbreviation_offsets(set(cells), self.zone, year)
+        if len(by_name) == len(set(cells)) > 1:
+            return replace(times, offset_s=np.array([by_name[cell] for cell in cells]))
+        remarks = [cells[0]] if len(set(cells)) == 1 else []
+        for remark in remarks + _zone_remarks(self.table, source):
+            zone = zone_in_remark(remark, self.zone, year)
+            if zone is not None:
+                return replace(times, zone=zone, zone_is_firm=False)
+        return times
+
+
+def zone_column(table: Table) -> int | None:
+    """The column that gives each row's time zone, if there is one."""
+    return table.column(*_ZONE_KEYS)
+
+
+def _split_column(cells: Sequence[str]) -> _Column:
+    """Take all cells apart. Each distinct one is parsed once."""
+    distinct = set(cells)
+    bracket = re.search(r"\s*\([^()]+\)$", cells[0][-40:])
+    is_shared = bracket is not None and all(cell.endswith(bracket[0]) for cell in distinct)
+    suffix = bracket[0] if bracket and is_shared else ""
+    # What follows the dash in 13:00-14:00 is an end if it varies more than a UTC offset does.
+    tight = len({cell.rpartition("-")[2] for cell in distinct if cell[-6:-5] in "-"}) > 4
+    starts: dict[str, Stamp] = {}
+    ends: dict[str, Stamp] = {}
+    for cell in distinct:
+        start_text, end_text = split_range(cell.removesuffix(suffix), tight=tight)
+        start = split_stamp(start_text)
+        if end_text is not None:
+            end = ends[cell] = split_stamp(end_text)
+            if start.offset_s is None and start.zone_name is None:
+                start = start._replace(offset_s=end.offset_s, zone_name=end.zone_name)
+        starts[cell] = start
+    all_ends = [ends[cell] for cell in cells] if len(ends) == len(distinct) else None
+    return _Column([starts[cell] for cell in cells], all_ends, suffix)
+
+
+def _seconds(stamps: Sequence[Stamp]) -> np.ndarray:
+    return np.array([stamp.second or 0 for stamp in stamps])
+
+
+def _ordinals(texts: set[str], order: str) -> dict[str, int]:
+    """The ordinals of those texts that are dates in this order of day and month."""
+    dates = {text: parse_date(text, order) for text in texts}
+    return {text: day.toordinal() for text, day in dates.items() if day}
+
+
+def _follow_each_other(ordinals: dict[str, int]) -> bool:
+    days = sorted(set(ordinals.values()))
+    return all(later == earlier + 1 for earlier, later in pairwise(days))
+
+
+def _first_year(times: Times) -> int:
+    return 2000 if times.names is not None else date.fromordinal(times.day.min()).year
+
+
+def _unknown_zone(name: str | None) -> str:
+    return (
+        f"the time zone {name!r} is unknown, or stands for several: set `timezone` for this file "
+        'to a zone that uses it, such as "America/Chicago"'
     )
-    ordinals = [
-        {text: day.toordinal() for text, day in dates.items() if day}
-        for dates in readings
-        if all(dates.values())
-    ]
-    if len(ordinals) == 2 and ordinals[0] != ordinals[1]:
-        # Days must follow each other unless a table lists them, and that rules one reading out.
-        unbroken = [
-            one
-            for one in ordinals
-            if all(b - a == 1 for a, b in pairwise(sorted(set(one.values()))))
-        ]
-        if listed_days or len(unbroken) != 1:
-            k = next(
-                k
-                for k, cell in enumerate(cells)
-                if ordinals[0][split[cell][0]] != ordinals[1][split[cell][0]]
-            )
-            raise InputError(
-                f'{table.at(k)}: {printable(cells[k])} could have the day or the month first: set date_order = "dmy" '
-                'or "mdy" for this file, or write dates like 2024-03-31'
-            )
-        ordinals = unbroken
-    return None, np.array([ordinals[0][split[cell][0]] for cell in cells])
+
+
+def _zone_remarks(table: Table, source: TimeSource) -> list[str]:
+    """What the title rows may be saying about the zone of this source's times."""
+    subjects = "|".join([re.escape(table.headers[source.date[0]]) or "time", "times", "timestamps"])
+    sentence = re.compile(
+        rf"(?<!\w)(?:(?:{subjects}) (?:are |is )?in|time ?zone ?[:=]) ?(\S+)", re.I
+    )
+    remarks = []
+    for cells, below in zip_longest(table.titles, table.titles[1:], fillvalue=[]):
+        for column, cell in enumerate(cells):
+            remarks += [text.strip(",;.") for text in sentence.findall(cell)]
+            if header_key(cell) in _ZONE_KEYS:
+                # Labels stand in a row over their values, or each beside its value.
+                is_over_values = header_key(cells[column - 1]) not in ("", header_key(cell))
+                beside = cells[column + 1 : column + 2]
+                under = below[column : column + 1] if is_over_values else []
+                remarks += beside + under
+    return remarks

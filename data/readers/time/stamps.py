@@ -1,100 +1,168 @@
-"""Dates and times as people write them."""
+"""Dates and times as people write them.
+
+General parsers such as dateutil's guess whether the day or the month comes first, and know neither
+24:00 nor a repeated hour's marks. Here a cell is only taken apart, and its column decides the rest.
+"""
 
 import re
-from datetime import date, datetime, timedelta, timezone, tzinfo
+from datetime import date, datetime, timedelta
 from functools import lru_cache
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from typing import NamedTuple
 
-from ...errors import InputError
+from .times import DAY_S, HOUR_S
+from .zones import OFFSET, matched_offset_s
+from .zones import parse_zone as parse_zone
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_OFFSET = r"(?:(?:UTC|GMT)\s*)?(?P<sign>[+-])(?P<oh>[01]?\d):?(?P<om>[0-5]\d)?"
-# A US zone's abbreviation also says which of an autumn day's two 01:00 is meant. CST is Chinese too, and left out.
-_ABBREVIATIONS = {
-    "Z": 0,
-    "UTC": 0,
-    "GMT": 0,
-    "CET": 1,
-    "CEST": 2,
-    "EST": -5,
-    "EDT": -4,
-    "MST": -7,
-    "MDT": -6,
-}
-_ABBREVIATIONS |= {"PST": -8, "PDT": -7}
-_STAMP = re.compile(
-    r"(?P<date>.*?)[\sT,_]*(?<![\d:])(?P<h>\d{1,2})(?::(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d+)?))?|(?=\s*[AP]\.?M))"
-    rf"\s*(?:(?P<half>[AP])\.?M\.?)?\s*(?:{_OFFSET}|(?P<zone>{'|'.join(_ABBREVIATIONS)}))?",
-    re.IGNORECASE | re.ASCII,
-)
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
+_LONGEST_STAMP = 80
+
+# Tells an autumn day's repeated hour from the first one. The rows' order does so too.
+_REPEAT_MARK = r"(?:\s*(?:\(?DST\)?|[XAB*]))?"
+_STAMP = re.compile(
+    rf"""
+    (?P<date>.*?) [\sT,_]* (?<![\d:])
+    (?P<hour>\d\d?)
+    (?: [AB]? :(?P<minute>[0-5]\d) (?: :(?P<second>[0-5]\d(?:[.,]\d+)?) )? | (?=\s*[AP]\.?\s?M) )
+    \s* (?: (?P<half>[AP])\.?\s?M\.? )?
+    {_REPEAT_MARK}
+    \s* (?: {OFFSET} )?
+    \s* (?: \(? (?P<zone>Z|UTC|MES?Z|[A-Z]{{1,3}}T) \)? )?
+    """,
+    re.IGNORECASE | re.ASCII | re.VERBOSE,
+)
+_COUNT = re.compile(rf"(?:HE?\s*)?(\d{{1,3}})(?:[.,]0+)?{_REPEAT_MARK}", re.IGNORECASE | re.ASCII)
+_COMPACT = re.compile(
+    r"(?P<date>(?:19|20)\d\d[01]\d[0-3]\d)[T:_ ]?(?P<hour>[0-2]\d)(?P<minute>[0-5]\d)?"
+    r"(?P<second>\d\d)?(?P<rest>Z?|[+-][\d:]+)"
+)
+_BARE_HOUR = re.compile(
+    r"(?P<start>\d+([-/.])\w+\2\d+[T ]\d\d?)(?P<rest>\s*(?:[+-][\d:]+|[A-Z*]{1,4})?)(?<![AP]M)"
+)
+_RANGE = re.compile(r"(.*\d:\d\d.*?)(?: (?:-|to|bis) | ?[–—] ?|/(?=\d{4}-))(.*\d:\d\d.*)")
+_TIGHT_RANGE = re.compile(r"(.*\d:\d\d)-(\d\d?:\d\d(?::\d\d)?)")
+_HOUR_RANGE = re.compile(r"([0-2]?\d) ?[-–] ?([0-2]?\d)")
 
 
-def parse_zone(name: str, where: str) -> tzinfo:
-    if match := re.fullmatch(_OFFSET, name):
-        return timezone(timedelta(seconds=_offset_seconds(match)))
-    try:
-        return ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError) as error:
-        raise InputError(
-            f'{where}: unknown timezone {name!r}: give one like "Europe/Berlin" or "UTC-08:00"'
-        ) from error
+class Stamp(NamedTuple):
+    """The parts of a cell, as far as it has them."""
+
+    date_text: str
+    second: int | None = None  # since midnight, up to 24:00
+    offset_s: int | None = None
+    zone_name: str | None = None  # an abbreviation, in capitals
 
 
-def _offset_seconds(match: re.Match[str]) -> int:
-    return int(f"{match['sign']}1") * (3600 * int(match["oh"]) + 60 * int(match["om"] or 0))
-
-
-def split_stamp(cell: str) -> tuple[str, int | None, int | None]:
-    """The date's text, the seconds since midnight (up to 24:00) and the UTC offset, as far as the cell has them."""
+def split_stamp(cell: str) -> Stamp:
+    """Take a date, a time of day or both apart. Any other text comes back as `date_text`."""
     cell = " ".join(cell.split())
-    if match := re.fullmatch(r"((?:19|20)\d\d[01]\d[0-3]\d)T?([0-2]\d)([0-5]\d)(\d\d)?(Z?)", cell):
-        cell = f"{match[1]} {match[2]}:{match[3]}:{match[4] or '00'}{match[5]}"
-    elif re.fullmatch(r"1\d{9}(000)?(\.0+)?", cell):  # Unix time
-        cell = (datetime(1970, 1, 1) + timedelta(seconds=int(cell[:10]))).isoformat() + "Z"
-    elif re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", cell):  # Excel's count of days
-        days, minutes = divmod(round(float(cell.replace(",", ".")) * 1440), 1440)
-        return (_EXCEL_DAY_ZERO + timedelta(days)).isoformat(), 60 * minutes or None, None
-    match = _STAMP.fullmatch(cell) if len(cell) < 80 else None
-    if match is None:
-        return cell, None, None
-    hour = int(match["h"])
+    if re.fullmatch(r"[2-7]\d{4}([.,]\d+)?", cell):
+        return _from_excel_days(float(cell.replace(",", ".")))
+    match = _STAMP.fullmatch(_with_colons(cell)) if len(cell) < _LONGEST_STAMP else None
+    second = _second_of_day(match) if match else None
+    if match is None or second is None:
+        return Stamp(cell)
+    if match["sign"]:
+        return Stamp(match["date"], second, offset_s=matched_offset_s(match))
+    zone_name = match["zone"].upper() if match["zone"] else None
+    return Stamp(match["date"], second, zone_name=zone_name)
+
+
+def _from_excel_days(count: float) -> Stamp:
+    days, minutes = divmod(round(count * 1440), 1440)
+    day = _EXCEL_DAY_ZERO + timedelta(days)
+    return Stamp(day.isoformat(), 60 * minutes or None)
+
+
+def _with_colons(cell: str) -> str:
+    """Respell Unix time, `202403311300` and `2024-03-31T13` with a time like 13:00."""
+    if re.fullmatch(r"1\d{9}(000)?(\.0+)?", cell):
+        moment = datetime(1970, 1, 1) + timedelta(seconds=int(cell[:10]))
+        return moment.isoformat() + "Z"
+    if match := _COMPACT.fullmatch(cell):
+        return "{date} {hour}:{minute}:{second}{rest}".format_map(match.groupdict("00"))
+    if match := _BARE_HOUR.fullmatch(cell):
+        return f"{match['start']}:00{match['rest']}"
+    return cell
+
+
+def _second_of_day(match: re.Match[str]) -> int | None:
+    """The time that `_STAMP` has matched, or None if there is no such time."""
+    hour = int(match["hour"])
     if match["half"]:
-        hour = hour % 12 + 12 * (match["half"].upper() == "P") if 1 <= hour <= 12 else 99
-    seconds = (
-        3600 * hour
-        + 60 * int(match["m"] or 0)
-        + round(float((match["s"] or "0").replace(",", ".")))
-    )
-    if seconds > 86400:
-        return cell, None, None
-    zone = 3600 * _ABBREVIATIONS[match["zone"].upper()] if match["zone"] else None
-    return match["date"], seconds, _offset_seconds(match) if match["sign"] else zone
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + (12 if match["half"].upper() == "P" else 0)
+    minutes = int(match["minute"] or 0)
+    seconds = round(float((match["second"] or "0").replace(",", ".")))
+    second = HOUR_S * hour + 60 * minutes + seconds
+    return second if second <= DAY_S else None
+
+
+def split_range(cell: str, *, tight: bool = False) -> tuple[str, str | None]:
+    """The start and end of `13:00 - 14:00`. Another cell comes back whole, with no end.
+
+    `13:00-14:00` counts only if `tight`, since it could be a time with its UTC offset.
+    """
+    if len(cell) >= 2 * _LONGEST_STAMP:
+        return cell, None
+    spaced = " ".join(cell.split())
+    if match := _HOUR_RANGE.fullmatch(spaced):
+        return f"{match[1]}:00", f"{match[2]}:00"
+    match = _RANGE.fullmatch(spaced)
+    if tight and not match:
+        match = _TIGHT_RANGE.fullmatch(spaced)
+    return (match[1], match[2]) if match else (cell, None)
+
+
+def parse_count(cell: str) -> int | None:
+    """The number of an hour or a period, as in `2`, `HE 02` or `02X`."""
+    match = _COUNT.fullmatch(cell)
+    return int(match[1]) if match else None
+
+
+def is_date(text: str) -> bool:
+    """Whether the text is a date, with the day or the month first."""
+    return bool(parse_date(text, "dmy") or parse_date(text, "mdy"))
 
 
 @lru_cache(maxsize=4096)
 def parse_date(text: str, order: str) -> date | None:
-    """`order`, `dmy` or `mdy`, counts only where the month is a number and the year comes last."""
-    text = re.sub(
-        r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+|(?<=\d)(st|nd|rd|th)\b", "", text.casefold()
-    )
-    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
-        text = "-".join(match.groups())
-    if (
-        not re.fullmatch(r"[a-z0-9\s,./年月日-]+", text)
-        or len(parts := re.findall(r"\d+|[a-z]+", text)) != 3
-    ):
+    """The date, or None if the text is none.
+
+    `order`, `dmy` or `mdy`, counts only where the month is a number and the year comes last.
+    """
+    parts = _date_parts(text)
+    if len(parts) != 3:
         return None
-    words = [part for part in parts if part.isalpha()]
+    has_month_name = any(part.isalpha() for part in parts)
     if len(parts[0]) == 4 and parts[0].isdigit():
         year, month, day = parts
-    elif parts[0] in words or (order == "mdy" and not words):
+    elif parts[0].isalpha() or (order == "mdy" and not has_month_name):
         month, day, year = parts
     else:
         day, month, year = parts
     try:
-        number = _MONTHS.index(month[:3]) + 1 if month in words else int(month)
-        full_year = int(year) + (2000 if int(year) < 69 else 1900) * (len(year) == 2)
-        return date(full_year, number, int(day)) if 1900 <= full_year < 2200 else None
+        month_number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+        parsed = date(_full_year(year), month_number, int(day))
     except (ValueError, OverflowError):
         return None
+    return parsed if 1900 <= parsed.year < 2200 else None
+
+
+def _date_parts(text: str) -> list[str]:
+    """The numbers and words of a date, without its weekday."""
+    text = re.sub(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", "", text.casefold())
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)", text):
+        return list(match.groups())
+    if not re.fullmatch(r"[a-z0-9\s,./年月日-]+", text):
+        return []
+    return re.findall(r"\d+|[a-z]+", text)
+
+
+def _full_year(digits: str) -> int:
+    year = int(digits)
+    if len(digits) != 2:
+        return year
+    return year + (2000 if year < 69 else 1900)

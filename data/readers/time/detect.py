@@ -1,0 +1,368 @@
+"""Finding a series' header row, and the columns that tell the time, by what their cells hold.
+
+Headers matter only for numbers, which could be MW as well as hours, and to rank what is found.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from itertools import islice
+
+from ...errors import InputError
+from ..table_schema import SeriesSpec
+from ..tables.cells import IsHeader
+from ..tables.numbers import is_number
+from ..tables.table import Table
+from ..text import header_key, header_words, listing
+from .stamps import Stamp, is_date, parse_count, split_range, split_stamp
+
+TIME_HEADERS = "a time column (`time`; or `date` or `day`, and `hour`) and at least one more"
+
+# Headers that leave no doubt, as keys. Of several, the earliest here is read.
+_USUAL_DATES = (
+    *("timestamp", "datetime", "intervalstart", "start", "starttime"),
+    *("intervalend", "end", "endtime"),
+    *("timeutc", "timestamputc", "datetimeutc", "utctimestamp"),
+    *("date", "day"),
+)
+_USUAL_CLOCKS = ("hourending", "he", "hourbeginning", "hour", "period", "time")
+_USUAL = _USUAL_DATES + _USUAL_CLOCKS
+_DATE_PARTS = (("year", "yr"), ("month", "mo"), ("day", "dy"))
+_MINUTES = ("minute", "minutes", "min")
+_CALENDAR = (*_USUAL, "year", "month", "minute")
+
+_DATE_ENDINGS = ("date", "datum", "day", "time", "stamp", "stempel", "epoch", "unix", "utc")
+_COUNT_WORDS = {"hour", "hr", "he", "period", "interval", "quarter"}
+_START = re.compile(r"start|begin|anfang|\b(from|von)\b")
+_END = re.compile(r"(\b|interval|hour|period|time|date|utc|gmt)end|\b(he|to|until|bis)\b")
+_SAMPLE_SIZE = 30
+
+
+@dataclass(frozen=True)
+class TimeSource:
+    """Columns that between them tell each row's time. A table may have several such sets.
+
+    Attributes:
+        date: The column of dates or full stamps, or those of the year, month and day.
+        clock: The column of times of day or of numbered hours, unless `date` has full stamps.
+        within_hour: The column of minutes, or of numbered parts of the hour.
+        is_usual: Whether its headers, or the user, leave no doubt that it is the rows' time.
+    """
+
+    date: tuple[int, ...]
+    clock: int | None = None
+    within_hour: int | None = None
+    is_usual: bool = False
+
+    @property
+    def columns(self) -> list[int]:
+        """All of its columns."""
+        return [
+            column for column in (*self.date, self.clock, self.within_hour) if column is not None
+        ]
+
+    def headers(self, table: Table) -> list[str]:
+        """Their headers."""
+        return [table.headers[column] for column in self.columns]
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """The table's time sources, the best first, and all columns that hold times and not values."""
+
+    sources: list[TimeSource]
+    columns: set[int]
+
+
+def marked_side(header: str) -> str | None:
+    """`start` or `end`, if the header says which side of its interval a time is."""
+    words = " ".join(header_words(header))
+    if _START.search(words):
+        return "start"
+    return "end" if _END.search(words) else None
+
+
+def header_test(spec: SeriesSpec) -> IsHeader:
+    """How to tell this series' header from the title rows above it."""
+    named = [*(spec.time_columns or ()), spec.site_column, spec.value_column]
+    named_keys = {header_key(name) for name in named if name}
+
+    def is_header(cells: list[str], below: list[list[str]]) -> bool:
+        if len(cells) < 2 or not any(cells[1:]):
+            return False
+        if _has_usual_names(cells) and _leads_to_data(cells, below):
+            return True
+        if len(named_keys) > 1 and named_keys.issubset(map(header_key, cells)):
+            return True
+        return _stands_over_dates(cells, below)
+
+    return is_header
+
+
+def _has_usual_names(cells: list[str]) -> bool:
+    keys = [key for key in map(header_key, cells) if key]
+    return len(keys) > 1 and any(key in _USUAL for key in keys)
+
+
+def _leads_to_data(cells: list[str], below: list[list[str]]) -> bool:
+    """Tells a header from a title row like `Start,2024-03-31`, which has the header still to come."""
+    usual = [column for column, cell in enumerate(cells) if header_key(cell) in _USUAL]
+    for position, row in enumerate(below):
+        if any(re.search(r"\d", _cell(row, column)) for column in usual):
+            return True
+        if _has_usual_names(row):
+            return False
+        is_units_row = not any(map(is_number, row)) and not _cell(row, usual[0])
+        if not is_units_row and _stands_over_dates(row, below[position + 1 :]):
+            return False
+    return not any(_is_dated(cell, "") for cell in cells)
+
+
+def _stands_over_dates(cells: list[str], below: list[list[str]]) -> bool:
+    """Whether some column has a date in each row below this one, but not in this one."""
+    if not below:
+        return False
+    keys = set(map(header_key, cells))
+    if all(keys.intersection(names) for names in _DATE_PARTS):
+        return True
+    for column, header in enumerate(cells):
+        has_dates = all(_is_dated(_cell(row, column), header) for row in below)
+        if has_dates and not _is_dated(header, ""):
+            return True
+    return False
+
+
+def _cell(row: list[str], column: int) -> str:
+    return row[column] if column < len(row) else ""
+
+
+def _first_stamp(cell: str) -> Stamp:
+    start, _ = split_range(cell, tight=True)
+    return split_stamp(start)
+
+
+def _is_dated(cell: str, header: str) -> bool:
+    """A number is a date only if its header suggests it: 45,000 may be Excel's count, or MW."""
+    if is_number(cell):
+        key = header_key(header)
+        if key not in _USUAL and not key.endswith(_DATE_ENDINGS):
+            return False
+    return is_date(_first_stamp(cell).date_text)
+
+
+def _is_time_of_day(cell: str) -> bool:
+    stamp = _first_stamp(cell)
+    return stamp.second is not None and not stamp.date_text
+
+
+def _is_count(cell: str) -> bool:
+    return parse_count(cell) is not None
+
+
+def find_time_columns(
+    table: Table, spec: SeriesSpec, is_site: Callable[[str], bool], taken: Iterable[int | None]
+) -> TimeColumns:
+    """Find the time columns among all but `taken`. `is_site` says whether a header names a site."""
+    if spec.time_columns:
+        return _as_listed(table, spec.time_columns, is_site)
+    columns = sorted(set(range(len(table.headers))).difference(taken))
+    search = _Search(table, columns, is_site)
+    return TimeColumns(search.sources(), search.all_time_columns())
+
+
+def _as_listed(table: Table, names: list[str], is_site: Callable[[str], bool]) -> TimeColumns:
+    """`time_columns` lists the date's one or three columns, then any hour, then any minute."""
+    columns = [table.column_for("time_columns", name) for name in names]
+    others = _Search(table, range(len(table.headers)), is_site).all_time_columns()
+    time_columns = others.union(columns)
+    if len(columns) == 2 and all(_has_times(table, column) for column in columns):
+        sources = [TimeSource((column,), is_usual=True) for column in columns]
+        return TimeColumns(sources, time_columns)
+    date_width = 3 if len(columns) > 3 else 1
+    clock, within_hour, *_ = *columns[date_width:], None, None
+    source = TimeSource(tuple(columns[:date_width]), clock, within_hour, is_usual=True)
+    return TimeColumns([source], time_columns)
+
+
+def _has_times(table: Table, column: int) -> bool:
+    """Whether the column has dates with times of day, beyond a midnight on each."""
+    distinct = islice(dict.fromkeys(table.cells[column]), _SAMPLE_SIZE)
+    return any(stamp.second and stamp.date_text for stamp in map(_first_stamp, distinct))
+
+
+class _Search:
+    """Sorts a table's columns into dates, clocks and the rest, and puts them together."""
+
+    def __init__(
+        self, table: Table, columns: Iterable[int], is_site: Callable[[str], bool]
+    ) -> None:
+        self._table = table
+        self._columns = list(columns)
+        self._sites = {column for column in self._columns if is_site(table.headers[column])}
+        self._dated = self._dated_columns()
+        self._times_of_day = [
+            column
+            for column in self._columns
+            if not self._starts_with_number(column) and self._mostly(column, _is_time_of_day)
+        ]
+        self._counts = [column for column in self._columns if self._is_named_count(column)]
+        self._in_sources: set[int] = set()
+
+    def sources(self) -> list[TimeSource]:
+        """Each way to tell the time, the best first. One that tells few rows apart is none."""
+        stamped = [column for column in self._dated if _has_times(self._table, column)]
+        sources = [TimeSource((column,), is_usual=self._is_usual(column)) for column in stamped]
+        dates = [(column,) for column in self._dated if column not in stamped]
+        for date in self._date_parts() or dates or self._day_names():
+            source = self._with_clock(date)
+            if source:
+                sources.append(source)
+        if not sources:
+            return [self._last_resort()]
+        distinct = {source: self._distinct(source.columns) for source in sources}
+        most = max(distinct.values())
+        telling = [source for source in sources if distinct[source] > 0.6 * most]
+        self._in_sources = {column for source in sources for column in source.columns}
+        return sorted(telling, key=self._rank)
+
+    def all_time_columns(self) -> set[int]:
+        """The columns of the sources, and those that only repeat a part of them."""
+        repeats = {
+            column
+            for column in self._columns
+            if self._table.keys[column] in _CALENDAR and column not in self._sites
+        }
+        hours = {column for column in self._counts if self._runs_through_day(column)}
+        unnamed = {column for column in self._columns if not self._table.headers[column]}
+        return self._in_sources.union(self._dated, self._times_of_day, repeats, hours, unnamed)
+
+    def _dated_columns(self) -> list[int]:
+        written_out = []
+        numeric = []
+        for column in self._columns:
+            header = self._table.headers[column]
+            is_numeric = self._starts_with_number(column)
+            if is_numeric and column in self._sites and self._table.keys[column] != "time":
+                continue
+            if self._mostly(column, lambda cell, header=header: _is_dated(cell, header)):
+                (numeric if is_numeric else written_out).append(column)
+        if written_out:
+            numeric = [column for column in numeric if self._is_usual(column)]
+        return written_out + numeric
+
+    def _date_parts(self) -> list[tuple[int, ...]]:
+        found = [self._table.column(*names) for names in _DATE_PARTS]
+        parts = tuple(column for column in found if column is not None)
+        return [parts] if len(parts) == 3 else []
+
+    def _day_names(self) -> list[tuple[int, ...]]:
+        """The column `day` may hold any names."""
+        column = self._table.column("day")
+        return [] if column is None or column in self._dated else [(column,)]
+
+    def _with_clock(self, date: tuple[int, ...]) -> TimeSource | None:
+        """The date with the clock column that tells the most rows apart, if there is one."""
+        clocks = self._times_of_day + self._counts
+        if not clocks:
+            others = [column for column in self._columns if column not in {*date, *self._sites}]
+            clocks = [column for column in others if self._runs_through_day(column)]
+        if not clocks:
+            return None
+
+        def rank(column: int) -> tuple[bool, int, int, bool]:
+            may_be_values = column in self._sites and not self._runs_through_day(column)
+            is_end = marked_side(self._table.headers[column]) == "end"
+            distinct = self._distinct([*date, column])
+            return (
+                may_be_values,
+                -distinct,
+                _position(self._table.keys[column], _USUAL_CLOCKS),
+                is_end,
+            )
+
+        clock = min(clocks, key=rank)
+        is_usual = self._is_usual(date[-1]) and self._is_usual(clock)
+        return TimeSource(date, clock, self._within_hour(date, clock), is_usual)
+
+    def _within_hour(self, date: tuple[int, ...], clock: int) -> int | None:
+        """The column that parts a numbered hour: its minutes, or its quarters and the like."""
+        if clock not in self._counts:
+            return None
+        minutes = self._table.column(*_MINUTES)
+        hours = self._distinct([*date, clock])
+        if minutes is not None and minutes not in self._sites and self._distinct([clock]) <= 26:
+            return minutes
+        for column in self._counts:
+            is_small = column not in self._sites and self._distinct([column]) <= 12
+            if is_small and self._distinct([*date, clock, column]) > 1.5 * hours:
+                return column
+        return None
+
+    def _last_resort(self) -> TimeSource:
+        """A column that should have times but has none. Reading it names the faulty rows."""
+        table = self._table
+        date = table.column(*_USUAL_DATES)
+        clock = table.column(*_USUAL_CLOCKS)
+        if date is not None and clock is not None:
+            return TimeSource((date,), clock, is_usual=True)
+        if self._dated:
+            headers = listing([table.headers[column] for column in self._dated])
+            raise InputError(
+                f"{table.at_header}: {headers} has dates, but no column has the hour or the time of "
+                "day: give one row for each hour or less, and name its columns in `time_columns`"
+            )
+        column = clock if date is None else date
+        if column is None:
+            raise InputError(
+                f"{table.at_header}: no column holds dates and times like 2024-03-31 13:00: "
+                "add one, or name the columns in `time_columns`"
+            )
+        return TimeSource((column,), is_usual=True)
+
+    def _rank(self, source: TimeSource) -> tuple[int, bool, bool, bool]:
+        """Usual headers come first. Then full stamps, starts, and local times before UTC."""
+        label = " ".join(source.headers(self._table))
+        if not source.is_usual:
+            position = len(_USUAL)
+        elif len(source.date) == 3:
+            position = -1
+        else:
+            position = _position(self._table.keys[source.date[0]], _USUAL)
+        is_utc = bool(re.search("utc|gmt", label, re.IGNORECASE))
+        return position, source.clock is not None, marked_side(label) == "end", is_utc
+
+    def _is_usual(self, column: int) -> bool:
+        return self._table.keys[column] in _USUAL
+
+    def _is_named_count(self, column: int) -> bool:
+        """Whether the header suggests hours or periods, and the cells are small whole numbers."""
+        key = self._table.keys[column]
+        has_word = not _COUNT_WORDS.isdisjoint(header_words(self._table.headers[column]))
+        is_one_hours_values = re.fullmatch(r"[a-z]+\d+", key)  # as under `HE1` to `HE24`
+        is_named = key in _USUAL_CLOCKS or (has_word and not is_one_hours_values)
+        return is_named and self._mostly(column, _is_count)
+
+    def _runs_through_day(self, column: int) -> bool:
+        """Whether the column has each number of a day's hours or periods, and no other."""
+        if not self._mostly(column, _is_count):
+            return False
+        counts = set(map(parse_count, set(self._table.cells[column])))
+        first = 0 if 0 in counts else 1
+        is_run = counts == set(range(first, first + len(counts)))
+        return is_run and len(counts) in (24, 25, 48, 50, 96, 100, 144, 150, 288, 300)
+
+    def _starts_with_number(self, column: int) -> bool:
+        return is_number(next(filter(None, self._table.cells[column]), ""))
+
+    def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
+        """Whether at least half of the first cells pass. Reading will name those that do not."""
+        sample = list(islice(filter(None, self._table.cells[column]), _SAMPLE_SIZE))
+        return bool(sample) and sum(map(test, sample)) >= len(sample) / 2
+
+    def _distinct(self, columns: Sequence[int]) -> int:
+        """How many rows these columns tell apart."""
+        return len(set(zip(*(self._table.cells[column] for column in columns), strict=True)))
+
+
+def _position(key: str, keys: tuple[str, ...]) -> int:
+    return keys.index(key) if key in keys else len(keys)

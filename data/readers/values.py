@@ -1,0 +1,129 @@
+"""A series' columns in MW, whatever unit the file has them in."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..model.day import Array
+from . import units
+from .findings import some
+from .table_schema import SeriesSpec
+from .tables.table import Table
+from .text import listing
+from .time.times import HOUR_S, Times
+
+
+class Megawatts:
+    """Reads columns as mean MW over each row's interval, times the section's `scale`.
+
+    Args:
+        table: The series' table.
+        spec: Its section of the scenario file.
+        bare_names: The columns whose header is only a site's name, even if it is `GW`.
+        signed: Whether values may be negative.
+
+    Attributes:
+        problems: The first values of each column that are negative but may not be.
+    """
+
+    def __init__(
+        self, table: Table, spec: SeriesSpec, bare_names: set[int], *, signed: bool
+    ) -> None:
+        self.problems: list[str] = []
+        self._signed = signed
+        self._table = table
+        self._spec = spec
+        self._bare_names = bare_names
+        self._titles = "\n".join(" ".join(cells) for cells in table.titles)
+        self._title_units = units.mentioned_units(self._titles)
+        self._unit_columns = [
+            column for column, key in enumerate(table.keys) if key.endswith(("unit", "units"))
+        ]
+        self._headers_by_note: dict[str, dict[str, None]] = {}
+
+    def notes(self) -> list[str]:
+        """What was converted or assumed, with the columns that it holds for."""
+        return [
+            f"{listing(list(headers))}: {note}" for note, headers in self._headers_by_note.items()
+        ]
+
+    def read(self, column: int, times: Times) -> Array:
+        """The column's values in these rows, of shape (rows,)."""
+        values = self._table.numbers(column, rows=times.row.tolist())
+        values_mw = self._converted(values, column, times) * self._spec.scale
+        if not self._signed:
+            self.problems += some(
+                f"{self._table.at(times.row[position])}, column {self._table.headers[column]!r}: "
+                f"{values_mw[position]:g} MW is negative: write 0 or more"
+                for position in np.flatnonzero(values_mw < 0)
+            )
+        return values_mw
+
+    def _converted(self, values: Array, column: int, times: Times) -> Array:
+        unit = self._spec.unit or self._stated_unit(column, times)
+        if unit is None:
+            self._note_doubts(column, times)
+            return values
+        factors = units.megawatts_per_unit(unit, times.lengths)
+        if self._spec.unit is None and (factors != 1).any():
+            if self._spec.scale != 1:
+                self._check_scale(column, unit, factors, values)
+                return values
+            meaning = f"{unit} in each row's interval" if unit.endswith("h") else unit
+            self._note(
+                column, f"read as {meaning} and converted to MW. To overrule that, set `unit`"
+            )
+        return values * factors
+
+    def _stated_unit(self, column: int, times: Times) -> str | None:
+        """The unit by the column's header, by a column of units, or by the title rows."""
+        header = self._table.headers[column]
+        unit = None if column in self._bare_names else units.stated_unit(header)
+        if unit is None and len(self._unit_columns) == 1:
+            unit = self._unit_in_rows(self._unit_columns[0], times)
+        if unit is None and self._title_units:
+            unit = units.unit_in_titles(self._titles, header)
+        return unit
+
+    def _unit_in_rows(self, column: int, times: Times) -> str | None:
+        cells = {self._table.cells[column][row] for row in times.row.tolist()}
+        stated = set(map(units.stated_unit, cells))
+        if len(stated - {None}) > 1:
+            raise InputError(
+                f"{self._table.at_header}: the rows of one site are in several units, "
+                f"{listing(sorted(cells))}: convert them to one"
+            )
+        return stated.pop() if len(stated) == 1 else None
+
+    def _check_scale(self, column: int, unit: str, factors: Array, values: Array) -> None:
+        """Without `unit`, a `scale` may be meant to do the conversion, or to come on top of it."""
+        scale = self._spec.scale
+        if not units.scale_converts(scale, factors, values):
+            raise InputError(
+                f"{self._table.at_header}: {listing([self._table.headers[column]])} is in {unit}, "
+                f'and scale = {scale:g} may or may not include the conversion: set unit = "{unit}" '
+                'to convert and then scale, or unit = "MW" to scale only'
+            )
+        self._note(
+            column,
+            f"scale = {scale:g} is taken to turn the file's {unit} into MW. "
+            f'To convert and then scale, set unit = "{unit}"',
+        )
+
+    def _note_doubts(self, column: int, times: Times) -> None:
+        """No unit is stated, so MW are assumed. Say so where something hints at another."""
+        header = "" if column in self._bare_names else self._table.headers[column]
+        for unit in units.mentioned_units(header) + self._title_units:
+            if (units.megawatts_per_unit(unit, times.lengths) != 1).any():
+                self._note(
+                    column, f"read as MW, though the file mentions {unit}. If wrong, set `unit`"
+                )
+                return
+        if np.any(times.lengths < HOUR_S):
+            self._note(
+                column,
+                "no unit is given, so the rows are read as MW and averaged to hours. "
+                'If they are energies, set unit = "MWh"',
+            )
+
+    def _note(self, column: int, note: str) -> None:
+        self._headers_by_note.setdefault(note, {})[self._table.headers[column]] = None
