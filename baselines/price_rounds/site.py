@@ -22,7 +22,7 @@ from ...data.model.day import HOURS, Array
 from ...envs.battery import start_owed
 
 _FIRST_STIFFNESS = 0.35  # times the price level, for a site that starts from a flat load
-_FIRST_STIFFNESS_FROM_A_PLAN = 1.8  # a plan is likely nearer the optimum, so it takes shorter steps
+_FIRST_STIFFNESS_FROM_A_PLAN = 1.0  # a plan is likely nearer the optimum, so it takes shorter steps
 _SWING_STIFFNESS = 0.5  # times the root of the summed squares of the swings
 _LEAST_LEVEL_SHARE = 0.01  # of the largest swing, which keeps the stiffness well conditioned
 _LEAST_LEVEL_USD_PER_MWH = 1e-6
