@@ -28,7 +28,7 @@ _LEAST_POWER_MW = 1e-12  # in place of zero, as a divisor
 def start_owed(energy_mwh: Values, storage: Storage = PAPER) -> Values:
     """The energy in MWh that is missing from a full battery when the day begins and ends."""
     start_charge = storage.start_charge if storage.is_battery else 1.0
-    return (1 - start_charge) * energy_mwh
+    return energy_mwh * (1 - start_charge)
 
 
 def feasible_interval(

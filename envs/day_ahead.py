@@ -193,7 +193,10 @@ class DayAheadEnv(DecouplingEnv, EzPickle):
         Returns:
             The saving in the quantity's unit, with its remaining axes.
         """
-        return (hourly(self._previous_dispatch) - hourly(self.dispatch)).sum(axis=0)
+        before = hourly(self._previous_dispatch)
+        is_unchanged = self.dispatch is self._previous_dispatch
+        after = before if is_unchanged else hourly(self.dispatch)
+        return (before - after).sum(axis=0)
 
     def _begin_day(self, options: dict[str, Any]) -> None:
         """Forget the last day's model. The next is built when a deviation first needs a solve."""

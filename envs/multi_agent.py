@@ -152,10 +152,10 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
         """
         options = options or {}
         known = {name: options[name] for name in self._env._reset_options if name in options}
-        self._state, info = self._env.reset(seed=seed, options=known)
+        state, info = self._env.reset(seed=seed, options=known)
         self.agents = list(self.possible_agents)
         self._plan_mw = np.zeros((HOURS, len(self._env.batteries.names)))
-        return self._observations(), self._infos(info)
+        return self._observations(state), self._infos(info)
 
     def announce(self, agent: str, plan_mw: Array) -> None:
         """In real time, tell the grid an agent's plan, as `RealTimeEnv.announce` does for all.
@@ -193,22 +193,25 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
         """
         if not self.agents:
             raise ResetNeeded("the day is over or has not begun: call reset() before step()")
-        self._state, reward, terminated, truncated, info = self._env.step(self._joined(actions))
+        state, reward, terminated, truncated, info = self._env.step(self._joined(actions))
         shared_rewards = dict.fromkeys(self.agents, reward)
         rewards = self._selfish_rewards() if self._is_selfish else shared_rewards
         terminations = dict.fromkeys(self.agents, terminated)
         truncations = dict.fromkeys(self.agents, truncated)
         if terminated:
             self.agents = []
-        return self._observations(), rewards, terminations, truncations, self._infos(info)
+        return self._observations(state), rewards, terminations, truncations, self._infos(info)
 
     def state(self) -> Observation:
         """The whole state, for centralised critics.
 
         Returns:
             The Gymnasium observation, which lies in `state_space`.
+
+        Raises:
+            ResetNeeded: Before the first day.
         """
-        return self._state
+        return self._env.observe()
 
     def render(self) -> Any:
         """Draw every datacenter's grid load so far and its latest prices.
@@ -250,9 +253,9 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
             for agent, sites in self._sites.items()
         }
 
-    def _observations(self) -> dict[str, Observation]:
+    def _observations(self, state: Observation) -> dict[str, Observation]:
         """Each agent's part of the Gymnasium observation."""
-        return {agent: self._state[places] for agent, places in self._visible.items()}
+        return {agent: state[indices] for agent, indices in self._visible.items()}
 
     def _infos(self, info: dict[str, Any]) -> dict[str, dict[str, Any]]:
         """Each agent's part of the Gymnasium `info`."""

@@ -216,3 +216,16 @@ def test_a_step_needs_a_day_in_progress():
 def test_bad_settings(arguments, options, words):
     with pytest.raises(InputError, match=words):
         DayAheadEnv(**arguments).reset(options=options)
+
+
+def test_the_present_state_can_be_read_but_not_changed_from_outside():
+    env = DayAheadEnv()
+    with pytest.raises(ResetNeeded, match="before using observe"):
+        env.observe()
+    env.reset(seed=0)
+    observation = env.step(np.array([-1, -0.5, 0, 1]))[0]
+    for array in (env.observe(), env.deviation_mw, *env.feasible_mw):
+        array[:] = 7
+    assert np.array_equal(env.observe(), observation)
+    assert env.deviation_mw[:2] == pytest.approx(np.array([[-240, -120, 0, 0], [0] * 4]))
+    assert np.array(env.feasible_mw) == pytest.approx(np.array([[-240] * 4, [240, 120, 0, 0]]))

@@ -34,6 +34,7 @@ def test_it_is_the_gymnasium_environment_seen_locally(setting, rewards):
     for action in np.random.default_rng(0).uniform(-1, 1, (24, 4)):
         observations, own, _, _, infos = many.step({"big": action[[3, 0, 1]], "small": action[[2]]})
         whole, reward, _, _, info = one.step(action)
+        assert np.array_equal(many.state()[:21], whole[:21])
         earned, shared = earned + own["small"], shared + reward
         local, fields = (
             ObservationLayout(1).split(observations["small"]),
