@@ -1,5 +1,6 @@
 """From a policy's name, as `--policy` and `evaluate` take it, to the policy."""
 
+import json
 import math
 import os
 import pkgutil
@@ -24,6 +25,7 @@ from ..envs import Policy
 from ..envs.base import Grid
 from ..envs.by_name import checked_env
 from ..envs.policy import as_policy
+from ..jobs.output import json_ready
 from .saved_models import saved_policy
 from .user_code import import_policy
 
@@ -256,7 +258,10 @@ def trained_with(policy: Policy) -> dict[str, Any] | None:
     record = getattr(first, "trained_with", None)
     if not isinstance(record, Mapping):
         return None
-    if not later:
-        return dict(record)
-    suffixes = ["gridscale" if isinstance(stage, GridScale) else "rounds" for stage in later]
-    return {**record, "then": suffixes}
+    # What JSON cannot hold becomes text, so that it cannot fail a finished run's summary.
+    plain = json.loads(json.dumps(json_ready(record), default=str, skipkeys=True))
+    if later:
+        plain["then"] = [
+            "gridscale" if isinstance(stage, GridScale) else "rounds" for stage in later
+        ]
+    return plain
