@@ -6,7 +6,7 @@ import math
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ _STYLE: Any = {
     "svg.fonttype": "none",
     "svg.hashsalt": "decouplegym",  # the same figure gives the same bytes
     "font.size": 9,
+    "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -34,13 +35,27 @@ _STYLE: Any = {
 
 @dataclass(frozen=True)
 class Section:
-    """A part of a report: a heading, a few words, and a table or an image."""
+    """A part of a report: a heading, a few words, an image, a table, and the terms that they use.
+
+    Args:
+        heading: Its title.
+        text: A paragraph that says what it shows.
+        table: Its cells are text.
+        text_columns: How many of the table's first columns are words, and so aligned left.
+        image: The content of an SVG or PNG file.
+        terms: Meanings by term, as from `terms.explained`. They stand under the table.
+        colours: A cell of words that is one of these names gets a dot of its colour.
+        folded: Whether the page shows only the heading until it is clicked.
+    """
 
     heading: str
     text: str
-    table: pd.DataFrame | None = None  # of text
-    text_columns: int = 1  # the leading columns that are aligned left
-    image: bytes | None = None  # SVG or PNG
+    table: pd.DataFrame | None = None
+    text_columns: int = 1
+    image: bytes | None = None
+    terms: Mapping[str, str] = field(default_factory=dict)
+    colours: Mapping[str, str] = field(default_factory=dict)
+    folded: bool = False
 
     @property
     def image_url(self) -> str:
@@ -50,11 +65,24 @@ class Section:
         return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
 
 
-def page(title: str, lead: str, sections: Sequence[Section], record: Mapping[str, Any]) -> str:
-    """A report's HTML. `lead` is its first paragraph, and `record` the run's settings and versions."""
+def page(
+    title: str, lead: str, sections: Sequence[Section], record: Mapping[str, Any], about: str = ""
+) -> str:
+    """A report's HTML.
+
+    Args:
+        title: The page's heading.
+        lead: The result in one sentence, which is set large.
+        sections: What follows, best with a chart of that result first.
+        record: The run's settings and versions, which are folded away at the end.
+        about: A paragraph under the lead that says what was run.
+    """
     environment = jinja2.Environment(autoescape=True, trim_blocks=True)
     template = environment.from_string(_TEMPLATE.read_text(encoding="utf-8"))
-    return template.render(title=title, lead=lead, sections=sections, record=json_text(record))
+    html = template.render(
+        title=title, lead=lead, about=about, sections=sections, record=json_text(record)
+    )
+    return html.lstrip()
 
 
 @contextmanager

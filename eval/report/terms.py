@@ -1,0 +1,94 @@
+"""What the reports' terms mean, for a reader who knows either RL or power systems but not both.
+
+A report puts each term beside the table that uses it: `Section(..., terms=explained("Act"))`.
+"""
+
+from collections.abc import Iterable
+
+TERMS = {
+    # The grid
+    "Dispatch": "The grid operator's least-cost schedule of all power plants for a day, within the "
+    "limits of the lines and of how fast plants can change their output.",
+    "Dispatch cost": "What the grid spends on a day: fuel, and penalties for load that it sheds and "
+    "for supply that it curtails.",
+    "Carbon": "The CO2 of the whole grid's power plants and imports, in tonnes.",
+    "Shed": "Demand that the grid could not serve.",
+    "Curtailed": "Wind, solar and other supply that was available, but that the grid could not use.",
+    "Over-generation": "Output that could be neither used nor turned down in time.",
+    "Price": "What one more MWh at a place in the grid would add to the dispatch cost: the "
+    "locational marginal price. It is negative where more load would save curtailment.",
+    "Mix": "The wind and solar that are available, as shares of all demand: wind is 60% and 0%, "
+    "balanced is 30% and 30%, and solar is 0% and 60%.",
+    "Day-ahead": "The day's weather is known in advance, as in the paper.",
+    "Real-time": "The weather differs from its forecast, and past hours cannot be changed.",
+    # The datacenters
+    "Decoupling": "Using a battery to draw more or less from the grid than the computers use.",
+    "Grid load": "What a datacenter draws from the grid: its constant computing load, plus what its "
+    "battery charges, less what it discharges.",
+    "Fixed loads": "Every datacenter draws its constant load, and no battery is used. All savings "
+    "are measured from this.",
+    "Need": "The battery energy that the datacenters would use if it had no limit.",
+    "Budget": "The batteries' energy in all, as a fraction of the most that the datacenters could "
+    "discharge and recharge in a day.",
+    "EvenDist": "Each datacenter gets a share of the budget that matches its size.",
+    "OptDist": "The budget is shared among the datacenters for the least mean dispatch cost.",
+    # Their money and carbon
+    "Bill": "The datacenters' grid load times the price where each stands. Prices can be negative, "
+    "and so can a bill, so its changes are given in dollars and not in percent.",
+    "Arbitrage": "The part of the bill's saving that the batteries earn by discharging in dear "
+    "hours and charging in cheap ones.",
+    "Lower prices": "The part of the bill's saving that comes from the change in prices, on the "
+    "constant load. A neighbour with no battery gets it too.",
+    "Batteries' cost": "Their purchase, spread over their life, with their upkeep.",
+    "GM": "The paper's first way to credit carbon: a datacenter's grid load counts at the grid's "
+    "average carbon per MWh in each hour.",
+    "Act": "The paper's second way to credit carbon: all the carbon that the grid avoids goes to "
+    "the datacenters, shared by how much energy each battery moved.",
+    "More renewables": "The yearly cost of cutting as much carbon with no batteries, by building "
+    "more wind and solar at the present sites.",
+    # The figures
+    "Mean day": "The mean over the days that were played, each weighted by how common its kind is.",
+    "95% interval": "How far a mean could move with other days of the same kind. Days that share "
+    "their weather count as one.",
+}
+
+POLICY_WORDS = {
+    "fixed": "No battery is used, so each datacenter draws a constant load.",
+    "planshare": "Each datacenter plans alone, for the least bill at the day-ahead prices.",
+    "ps-gridscale": "Each datacenter proposes PlanShare's plan, and the grid scales it down where "
+    "that lowers the dispatch cost.",
+    "gridctrl": "The grid operator steers every battery itself, for the least dispatch cost. It "
+    "plans once, a day ahead.",
+    "price-rounds": "Each datacenter sends a plan, gets back its own prices, and improves the plan, "
+    "for several rounds. The grid controls nothing.",
+    "learned": "A trained neural network steers each battery from prices and public forecasts.",
+    "mpc": "The grid operator steers every battery, and plans again each hour from the latest "
+    "forecast (model predictive control).",
+    "oracle": "The grid operator steers every battery, and knows the real weather in advance.",
+}
+_SUFFIX_WORDS = {
+    "gridscale": "the grid scales that plan down where this lowers the dispatch cost",
+    "rounds": "rounds of prices improve that plan",
+}
+
+
+def explained(*terms: str) -> dict[str, str]:
+    """These `TERMS` with their meanings, in the order given."""
+    return {term: TERMS[term] for term in terms}
+
+
+def policies_explained(names: Iterable[str]) -> dict[str, str]:
+    """What each policy does, for the names that are built in or have a suffix.
+
+    Example:
+        >>> policies_explained(["mine", "mine+rounds"])
+        {'mine+rounds': 'First mine makes a plan. Then rounds of prices improve that plan.'}
+    """
+    meanings = {}
+    for name in names:
+        first, _, suffix = name.rpartition("+")
+        if name in POLICY_WORDS:
+            meanings[name] = POLICY_WORDS[name]
+        elif first and suffix in _SUFFIX_WORDS:
+            meanings[name] = f"First {first} makes a plan. Then {_SUFFIX_WORDS[suffix]}."
+    return meanings
