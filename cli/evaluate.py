@@ -1,5 +1,6 @@
 """`decouplegym eval`"""
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict
@@ -21,6 +22,8 @@ from . import options
 from .console import say, say_where, show
 from .policies import PolicyFlags, parse_policies
 
+_TEXT_WIDTH = 80
+
 _Policies = Annotated[
     list[str],
     Option(
@@ -38,6 +41,13 @@ _Distribution = Annotated[
     Option(
         help="How the datacenters share the budget: even (by their size), opt (OptDist: for the "
         "least cost on the training days), or a FILE.csv of energies, which overrides --budget."
+    ),
+]
+_MoreRenewables = Annotated[
+    bool,
+    Option(
+        help="Also find what the same cut in carbon would cost with more wind and solar in place "
+        "of batteries. It takes up to 13 further dispatches a day, so leave it out for speed."
     ),
 ]
 
@@ -59,6 +69,7 @@ def eval_command(
     allow_pickle: options.AllowPickle = False,
     wrappers: options.Wrappers = None,
     normaliser: options.Normaliser = None,
+    more_renewables: _MoreRenewables = True,
     solver: options.Solver = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -94,6 +105,8 @@ def eval_command(
     }
     if scenario.storage.is_battery:
         settings["storage"] = asdict(scenario.storage)
+    if not more_renewables:
+        settings["more_renewables"] = False
 
     def score(fraction: float, runner: Runner) -> Evaluation:
         return evaluate(
@@ -106,6 +119,7 @@ def eval_command(
             forecast_error=forecast_error,
             seed=seed,
             runner=runner,
+            more_renewables=more_renewables,
         )
 
     run = _one_budget if len(budgets) == 1 else _several_budgets
@@ -175,4 +189,4 @@ def _show_tables(
     say(f"{title}\n")
     for section in sections:
         show(section)
-        say(f"{section.text}\n")
+        say(textwrap.fill(section.text, _TEXT_WIDTH) + "\n")

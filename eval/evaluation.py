@@ -22,7 +22,12 @@ from .metrics.economics import fleet_economics, power_saving_split, site_table
 from .metrics.grid import grid_figures, grid_figures_by_day
 from .metrics.renewables import renewables_usd_per_year
 from .metrics.statistics import paired_differences
-from .metrics.summary import against_bound, against_references, announcement_figures
+from .metrics.summary import (
+    against_bound,
+    against_references,
+    announcement_figures,
+    intervals_against_references,
+)
 from .names import named_policies, trained_with
 from .outcome import Outcome, play
 
@@ -107,6 +112,7 @@ def evaluate(
     runner: Runner | None = None,
     storage: Storage | None = None,
     allow_pickle: bool = False,
+    more_renewables: bool = True,
 ) -> Evaluation:
     """Play each policy through the environment, on the same days and in the same weather.
 
@@ -130,6 +136,9 @@ def evaluate(
         storage: The batteries' rules, in place of the scenario's own.
         allow_pickle: Whether a name may be a Stable-Baselines3 `.zip`. Loading one runs a pickle,
             and so any code in the file.
+        more_renewables: Whether to find what the same cut in carbon would cost with more wind and
+            solar in place of batteries. That takes up to 13 further dispatches a day. Without it,
+            the summary has no `renewables_usd_per_year` or `renewables_can_match`.
 
     Returns:
         The tables of results.
@@ -157,7 +166,7 @@ def evaluate(
     with nullcontext(runner) if runner else Runner(workers=1) as open_runner:
         energy_mwh = _energy_limits_mwh(scenario, budget, distribution, open_runner)
         trial = _Trial(open_runner, scenario, chosen_days, energy_mwh, seed, real_time_error)
-        return _score(trial, named)
+        return _score(trial, named, more_renewables)
 
 
 def _checked_days(
@@ -208,7 +217,7 @@ class _Trial:
         )
 
 
-def _score(trial: _Trial, policies: Mapping[str, Policy]) -> Evaluation:
+def _score(trial: _Trial, policies: Mapping[str, Policy], more_renewables: bool) -> Evaluation:
     """Play the policies and the references, and make the tables."""
     outcomes = trial.play(policies, "Policies")
     yardstick = "gridctrl" if trial.forecast_error is None else "mpc"
@@ -216,7 +225,7 @@ def _score(trial: _Trial, policies: Mapping[str, Policy]) -> Evaluation:
     fixed = _reference(trial, "fixed", Fixed(), policies, outcomes)
     best = _reference(trial, yardstick, yardstick_policy, policies, outcomes)
     bound_usd = _bound_usd(best, policies, outcomes)
-    renewables_usd = _renewables_instead_usd(trial, outcomes, fixed)
+    renewables = _renewables_figures(trial, outcomes, fixed) if more_renewables else {}
 
     sites = {}
     rows = []
@@ -228,14 +237,14 @@ def _score(trial: _Trial, policies: Mapping[str, Policy]) -> Evaluation:
             **outcome.means,
             **against_references(outcome, fixed, best),
             **fleet_economics(sites[name]),
-            "renewables_usd_per_year": renewables_usd[name],
-            "renewables_can_match": math.isfinite(renewables_usd[name]),
+            **renewables.get(name, {}),
             "seconds_per_decision": float(outcome.policy_seconds.mean() / HOURS),
             "dispatches": float(outcome.dispatches.mean()),
             **grid_figures(outcome),
             **power_saving_split(sites[name]),
             **announcement_figures(outcome),
             **against_bound(outcome, fixed, bound_usd),
+            **intervals_against_references(outcome, fixed, best),
         }
         rows.append(row)
 
@@ -284,14 +293,20 @@ def _bound_usd(
     return math.nan
 
 
-def _renewables_instead_usd(
+def _renewables_figures(
     trial: _Trial, outcomes: Mapping[str, Outcome], fixed: Outcome
-) -> dict[str, float]:
+) -> dict[str, dict[str, float]]:
     """For each policy, the yearly cost of cutting as much carbon with more wind and solar."""
     fixed_carbon_t = fixed.means["carbon_t"]
     avoided_t = [fixed_carbon_t - outcome.means["carbon_t"] for outcome in outcomes.values()]
     costs_usd = renewables_usd_per_year(trial.runner, trial.scenario, trial.days, avoided_t)
-    return dict(zip(outcomes, costs_usd, strict=True))
+    figures = {}
+    for name, cost_usd in zip(outcomes, costs_usd, strict=True):
+        figures[name] = {
+            "renewables_usd_per_year": cost_usd,
+            "renewables_can_match": math.isfinite(cost_usd),
+        }
+    return figures
 
 
 def _sees_words(policy: Policy) -> str:

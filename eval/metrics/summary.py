@@ -2,10 +2,15 @@
 
 import math
 
+from numpy.typing import ArrayLike
+
+from ...data.model.day import Array
 from ..outcome import Outcome, reduction_pct
 from .grid import percent
+from .statistics import mean_interval, weather_groups
 
 _COMPARED = ("dispatch_cost_usd", "carbon_t", "shed_mwh", "curtailed_mwh", "power_cost_usd")
+_WITH_INTERVALS = ("dispatch_cost_usd", "carbon_t")
 
 
 def stem_of(metric: str) -> str:
@@ -34,6 +39,51 @@ def _share_pct(value: float, fixed: float, best: float) -> float:
     if gain <= rounding_error:
         return math.nan
     return 100 * (fixed - value) / gain
+
+
+def intervals_against_references(
+    outcome: Outcome, fixed: Outcome, yardstick: Outcome
+) -> dict[str, float]:
+    """The ends of the 95% intervals of the reductions and shares of cost and carbon.
+
+    They are named after their figure, as in `carbon_share_pct_low_95`.
+    """
+    figures = against_references(outcome, fixed, yardstick)
+    groups = weather_groups(outcome.days)
+    ends = {}
+    for metric in _WITH_INTERVALS:
+        base = fixed.totals[metric]
+        saving = base - outcome.totals[metric]
+        wholes = {"reduction_pct": base, "share_pct": base - yardstick.totals[metric]}
+        for suffix, whole in wholes.items():
+            name = f"{stem_of(metric)}_{suffix}"
+            is_defined = not math.isnan(figures[name])
+            margin = ratio_margin(saving, whole, outcome.weights, groups) if is_defined else 0.0
+            ends[f"{name}_low_95"] = figures[name] - 100 * margin
+            ends[f"{name}_high_95"] = figures[name] + 100 * margin
+    return ends
+
+
+def ratio_margin(top: Array, bottom: Array, weights: Array, groups: ArrayLike) -> float:
+    """Half the width of the 95% interval of one weighted mean over another, paired by day.
+
+    To first order, the ratio's error is the mean of (top − ratio × bottom) / the mean bottom. That
+    holds while the bottom's mean is far from zero, against its own error.
+
+    Args:
+        top: The numerator on each day, (days,).
+        bottom: The denominator on each day, (days,). Its mean must not be zero.
+        weights: The days' weights, which sum to 1, (days,).
+        groups: A label for each day, as from `weather_groups`.
+
+    Returns:
+        The margin, or NaN if all days are of one group.
+    """
+    mean_bottom = weights @ bottom
+    ratio = (weights @ top) / mean_bottom
+    errors = (top - ratio * bottom) / mean_bottom
+    _, low, high = mean_interval(errors, weights, groups)
+    return (high - low) / 2
 
 
 def against_bound(outcome: Outcome, fixed: Outcome, bound_usd: float) -> dict[str, float]:

@@ -54,9 +54,12 @@ def overview_files(
 
 def _all_summaries(results: Mapping[float, Evaluation]) -> pd.DataFrame:
     """A row for each budget and policy, from the least budget to the greatest."""
-    summaries = {budget: results[budget].summary for budget in sorted(results)}
-    table = pd.concat(summaries, names=["budget"]).reset_index(level="budget")
-    return table.reset_index(drop=True)
+    tables = []
+    for budget in sorted(results):
+        table = results[budget].summary.copy()
+        table.insert(0, "budget", budget)
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
 
 
 def overview_table(results: Mapping[float, Evaluation]) -> Section:
@@ -83,13 +86,15 @@ def overview_table(results: Mapping[float, Evaluation]) -> Section:
 
 def _plot(results: Mapping[float, Evaluation]) -> Section:
     """The reductions against the budget, with a line for each policy."""
-    by_policy = dict(list(_all_summaries(results).groupby("policy", sort=False)))
+    summaries = _all_summaries(results)
+    names = list(dict.fromkeys(summaries["policy"]))
     figure, axes = panels(1, len(_PLOTTED))
     for panel, (column, label) in zip(axes.flat, _PLOTTED.items(), strict=True):
-        for rows in by_policy.values():
+        for name in names:
+            rows = summaries[summaries["policy"] == name]
             panel.plot(rows["budget"], rows[column], marker="o", markersize=3)
         panel.set(xlabel="Budget", ylabel=label)
     lines = axes.flat[0].get_lines()
-    figure.legend(lines, list(by_policy), loc="outside lower center", ncols=min(len(lines), 4))
+    figure.legend(lines, names, loc="outside lower center", ncols=min(len(lines), 4))
     text = "Against fixed loads, with a line for each policy."
     return Section("Reductions by budget", text, image=image(figure))

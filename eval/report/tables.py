@@ -72,7 +72,7 @@ def _mean_day(summary: pd.DataFrame) -> Section:
     columns = []
     for metric, (title, unit) in _COMPARED_TITLES.items():
         columns.append(Column(metric, f"{title}, {unit}"))
-    if (summary["overgeneration_mwh"] > 0.5).any():
+    if any(summary["overgeneration_mwh"] > 0.5):
         columns.append(Column("overgeneration_mwh", "Over-generation, MWh"))
     text = "Weighted over the days. Power cost is the datacenters' bill at their own prices."
     return Section("A mean day", text, policy_table(summary, columns))
@@ -120,13 +120,11 @@ def _renewables_and_unserved(summary: pd.DataFrame, scenario: Scenario) -> Secti
         Column("renewable_served_pct", "Served, of demand", digits=1, unit="%"),
         Column("renewable_curtailed_pct", "Curtailed", digits=1, unit="%"),
     ]
-    apart = [
-        Column("wind_curtailed_pct", "Wind curtailed", digits=1, unit="%"),
-        Column("solar_curtailed_pct", "Solar curtailed", digits=1, unit="%"),
-    ]
-    has_both = not any(summary[column.name].isna().to_numpy().any() for column in apart)
-    if has_both:
-        columns += apart
+    has_wind = any(summary["wind_curtailed_pct"].notna())
+    has_solar = any(summary["solar_curtailed_pct"].notna())
+    if has_wind and has_solar:
+        columns.append(Column("wind_curtailed_pct", "Wind curtailed", digits=1, unit="%"))
+        columns.append(Column("solar_curtailed_pct", "Solar curtailed", digits=1, unit="%"))
     columns.append(Column("datacenter_unserved_mwh", "Datacenters unserved, MWh"))
     shedding_price = number(scenario.penalties.shedding_usd_per_mwh)
     text = (
@@ -161,8 +159,9 @@ def _economics(summary: pd.DataFrame, scenario: Scenario) -> Section:
         Column("ratio_gm", "With carbon, GM", digits=2),
         Column("ratio_act", "With carbon, Act", digits=2),
         Column("ownership_usd_per_year", "Batteries, $M a year", scale=1e-6),
-        Column("renewables_usd_per_year", "Renewables instead, $M", scale=1e-6),
     ]
+    if "renewables_usd_per_year" in summary:
+        columns.append(Column("renewables_usd_per_year", "Renewables instead, $M", scale=1e-6))
     text = (
         "The datacenters' benefits as multiples of their batteries' cost, "
         "and the yearly cost of the same carbon cut from more wind and solar."
@@ -177,7 +176,7 @@ def _economics(summary: pd.DataFrame, scenario: Scenario) -> Section:
 
 def _knowledge(summary: pd.DataFrame) -> Section:
     """What each policy is given, and what its decisions take."""
-    has_fractions = (summary["dispatches"] % 1 > 0).any()
+    has_fractions = any(summary["dispatches"] % 1 > 0)
     columns = [
         Column("dispatches", "Dispatches a day", digits=1 if has_fractions else 0),
         Column("seconds_per_decision", "ms a decision", digits=2, scale=1e3),
