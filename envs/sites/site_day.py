@@ -15,7 +15,7 @@ from ..day_ahead import DayAheadEnv
 from ..real_time import RealTimeEnv
 from ..reward import TYPICAL_USD_PER_MWH
 from ..stamps import stamp, stamped_on
-from .features import FEATURE_BOUND, Normalisation, feature_count
+from .features import Normalisation
 from .site_view import SiteView
 
 
@@ -51,9 +51,9 @@ class SiteDay(gym.Env[np.ndarray, np.ndarray]):
         """One datacenter's observation and action spaces, stamped with what a model needs to be scored."""
         facts = stamped_on(self._env.action_space)
         facts["site_normalisation"] = asdict(self._scale)
-        features = Box(-FEATURE_BOUND, FEATURE_BOUND, (feature_count(self.sites),), np.float32)
-        share = Box(-1, 1, (1,), np.float32)
-        return stamp(features, **facts), stamp(share, **facts)
+        observation_space = stamp(self._view.single_observation_space, **facts)
+        action_space = stamp(self._view.single_action_space, **facts)
+        return observation_space, action_space
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -5,6 +5,7 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 from gymnasium.spaces import Box
+from gymnasium.vector.utils import batch_space
 
 from ..base import checked_array
 from ..battery import onto_interval
@@ -21,9 +22,10 @@ class SiteView(gym.Wrapper[np.ndarray, np.ndarray, Any, Any]):
         self._layout = base.observation_layout
         self._scale = scale
         sites = len(base.batteries.names)
-        shape = (sites, feature_count(sites))
-        self.observation_space = Box(-FEATURE_BOUND, FEATURE_BOUND, shape, np.float32)
-        self.action_space = Box(-1, 1, (sites, 1), np.float32)
+        self.single_observation_space = _feature_space(feature_count(sites))
+        self.single_action_space = Box(-1, 1, (1,), np.float32)
+        self.observation_space = batch_space(self.single_observation_space, sites)
+        self.action_space = batch_space(self.single_action_space, sites)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -43,3 +45,12 @@ class SiteView(gym.Wrapper[np.ndarray, np.ndarray, Any, Any]):
     def _show(self, observation: np.ndarray) -> np.ndarray:
         self._fields = self._layout.split(observation)
         return site_features(self._fields, self._scale)
+
+
+def is_site_space(space: object) -> bool:
+    """Whether `space` has the bounds of one site's features, on some grid."""
+    return isinstance(space, Box) and space == _feature_space(space.low.size)
+
+
+def _feature_space(features: int) -> Box:
+    return Box(-FEATURE_BOUND, FEATURE_BOUND, (features,), np.float32)

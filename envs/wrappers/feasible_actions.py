@@ -1,5 +1,7 @@
 """A wrapper whose actions span the feasible interval."""
 
+import copy
+
 import gymnasium as gym
 import numpy as np
 from gymnasium.spaces import Box
@@ -49,6 +51,8 @@ class FeasibleActions(gym.ActionWrapper, RecordConstructorArgs):
             )
         shares = Box(-1.0, 1.0, plain_space.shape, np.float32)
         self.action_space = stamp(shares, **facts, feasible_actions=True)
+        # Outer wrappers may replace either space, so both bear the stamp.
+        self.observation_space = stamp(copy.deepcopy(env.observation_space), feasible_actions=True)
 
     def action(self, action: np.ndarray) -> np.ndarray:
         """Turn shares of this hour's feasible interval into the environment's own action.
@@ -84,4 +88,4 @@ class FeasibleActions(gym.ActionWrapper, RecordConstructorArgs):
     def _feasible_actions(self) -> np.ndarray:
         """The lowest and the highest action that this hour allows, (2, datacenters)."""
         base = base_of(self.env, "FeasibleActions")
-        return base.batteries.to_action(np.array([base._low_mw, base._high_mw]))
+        return base.batteries.to_action(np.array(base.feasible_mw))
