@@ -1,7 +1,7 @@
 """One day of the plain environment as a policy meets it, whatever wrappers the caller has put on."""
 
 import time
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -11,11 +11,13 @@ from ..data.model.day import HOURS, Array
 from .base import checked_array
 from .day_ahead import DayAheadEnv
 from .observation import Observation
-from .policy import Policy
 from .real_time import RealTimeEnv
 from .wrappers import FeasibleActions
 from .wrappers.layers import AnyEnv, base_of, wrappers_of
 from .wrappers.reverse import reverse_action, within_space
+
+if TYPE_CHECKING:
+    from .policy import Policy
 
 # An action that has been through wrappers and single precision is right to this share of full power.
 _ACTION_TOLERANCE = 1e-4
@@ -53,7 +55,7 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
     def __init__(
         self,
         env: AnyEnv,
-        policy: Policy,
+        policy: "Policy",
         seed: int | None,
         options: dict[str, Any],
         is_watched: bool,
@@ -71,11 +73,17 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
         self._outer_observation, self._first_info = env.reset(seed=seed, options=options)
         self._check_reset(options)
 
+    def __getattr__(self, name: str) -> Any:
+        """The environment's public attributes, which a model's wrapper may have read in training."""
+        if name.startswith("_") or name == "base":
+            raise AttributeError(name)
+        return getattr(self.base, name)
+
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         """The day's first observation. The day is already chosen, so the arguments do nothing."""
-        if self.transitions:
+        if 0 < self.base.hour < HOURS:
             raise InputError(
                 "a policy's wrapper reset the environment during the day: leave it out"
             )
@@ -101,7 +109,7 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
         """Step the wrapped environment so that `action` reaches the plain one."""
         hour = self.base.hour
         asked_mw = self.base.batteries.to_deviation(action)
-        feasible_mw = asked_mw.clip(self.base._low_mw, self.base._high_mw)
+        feasible_mw = asked_mw.clip(*self.base.feasible_mw)
         self.clipped_mwh += float(np.abs(feasible_mw - asked_mw).sum())
         if self._is_watched:
             outer_action = reverse_action(self._wrappers, action.clip(-1, 1))
@@ -119,7 +127,7 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
 
     def _shown(self) -> Observation:
         """The present observation, without what the policy says that it does not see."""
-        observation = self.base._observe()
+        observation = self.base.observe()
         layout = self.base.observation_layout
         if self._policy.sees == "prices":
             observation[layout.forecasts] = 0.0
@@ -158,7 +166,7 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
             if hasattr(wrapper, "reverse_action") and not isinstance(wrapper, FeasibleActions):
                 return
         batteries = self.base.batteries
-        error_mw = np.abs(self.base._deviation_mw[hour] - feasible_mw)
+        error_mw = np.abs(self.base.deviation_mw[hour] - feasible_mw)
         if (error_mw > _ACTION_TOLERANCE * (batteries.up_mw + batteries.down_mw)).any():
             raise self._not_reversible()
 

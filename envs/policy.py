@@ -1,6 +1,6 @@
 """The policy protocol, which LP baselines, saved controllers and users' classes all meet."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, Protocol, get_args, runtime_checkable
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..data import Day, InputError, Scenario
 from ..data.model.day import Array
+from .adapters.adapt import adapt
 from .base import DecouplingEnv
 from .battery import Batteries
 from .observation import Observation, ObservationLayout
@@ -150,38 +151,63 @@ class Policy(Protocol):
         ...
 
 
-class _Predictor:
-    """Anything with Stable-Baselines3's `predict`, recurrent state included."""
+def as_policy(
+    model: Any,
+    wrappers: Sequence[Any] | None = None,
+    *,
+    normaliser: Any = None,
+    env: Any = None,
+) -> Policy:
+    """Make a policy of a trained model, to be played on the observations and actions that it learned with.
 
-    sees: Sees = "forecasts"
+    A Stable-Baselines3 model that still has its environment needs no other argument. Its wrappers,
+    `VecNormalize` and `VecFrameStack` are copied as they are now, and normalisers are frozen. A model
+    from `SiteVecEnv`, or from SuperSuit on `MultiAgentEnv`, is recognised even after it has been loaded.
+    A model that is seen to have learned behind something that is missing here is refused.
 
-    def __init__(self, model: Any) -> None:
-        self.model = model
-        self._state: Any = None
+    Args:
+        model: A `Policy`, which is returned as it is. Or an object whose `predict(observation)` returns
+            the action, alone or with a recurrent state; a PyTorch module; or a function of the
+            observation. For sites or agents, observations and actions have a row for each.
+        wrappers: The wrappers that it learned behind, innermost first, or None for its environment's.
+            Each is a class, a function that wraps an environment, or a trained wrapper object, which is
+            copied with its statistics. For a model of `MultiAgentEnv` they are PettingZoo wrappers.
+        normaliser: The `VecNormalize` or `NormalizeObservation` object that it learned under, if that
+            lay outside the wrappers and the model no longer has it.
+        env: The environment that it learned on, if the model does not carry it: a Gymnasium,
+            PettingZoo or vector environment. It is read, and never stepped.
 
-    def start_day(self, view: DayView) -> None:
-        self._state = None
+    Returns:
+        A policy for `evaluate`, `play_day` or `GridScale`. It sees `forecasts`.
 
-    def act(self, observation: Observation) -> np.ndarray:
-        memory = {} if self._state is None else {"state": self._state}
-        action, self._state = self.model.predict(observation, deterministic=True, **memory)
-        return action
+    Raises:
+        InputError: If `model` is none of these, or what it learned behind cannot be reproduced. Spaces
+            that do not fit the grid are found when the first day is played.
 
-
-def as_policy(candidate: Any) -> Policy:
-    if isinstance(candidate, type):
-        raise InputError(
-            f"{candidate.__name__} is a class: pass an instance of it, {candidate.__name__}()"
-        )
-    if isinstance(candidate, Policy):
-        if candidate.sees not in get_args(Sees):
+    Example:
+        >>> from decouplegym.envs import CompactObservation, DayAheadEnv, FeasibleActions, play_day
+        >>> def follow_prices(observation):
+        ...     price_rank = observation[-8:-4]
+        ...     return -price_rank
+        >>> policy = as_policy(follow_prices, wrappers=[FeasibleActions, CompactObservation])
+        >>> round(play_day(DayAheadEnv("demo"), policy, seed=0).clipped_mwh, 6)
+        0.0
+    """
+    if isinstance(model, type):
+        raise InputError(f"{model.__name__} is a class: pass an instance of it, {model.__name__}()")
+    kind = type(model).__name__
+    if isinstance(model, Policy):
+        if model.sees not in get_args(Sees):
+            raise InputError(f"{kind}.sees is {model.sees!r}: use one of {get_args(Sees)}")
+        if wrappers or normaliser is not None or env is not None:
             raise InputError(
-                f"{type(candidate).__name__}.sees is {candidate.sees!r}: use one of {get_args(Sees)}"
+                f"{kind} is already a policy, which deals with the plain environment: "
+                "give wrappers, normaliser and env with the model or function itself"
             )
-        return candidate
-    if hasattr(candidate, "predict"):
-        return _Predictor(candidate)
-    raise InputError(
-        f"{type(candidate).__name__} is not a policy: give it `sees`, `start_day(view)` and `act(observation)`, "
-        "or Stable-Baselines3's `predict`"
-    )
+        return model
+    if not (hasattr(model, "predict") or callable(model)):
+        raise InputError(
+            f"{kind} is not a policy: give it `sees`, `start_day(view)` and `act(observation)`, or "
+            "Stable-Baselines3's `predict`, or pass a function of the observation"
+        )
+    return adapt(model, wrappers, normaliser, env)

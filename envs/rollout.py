@@ -10,6 +10,7 @@ from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 
 from ..data.errors import blame_policy
 from ..data.model.day import HOURS, Array
+from .adapters.model_policy import ModelPolicy
 from .base import DecouplingEnv
 from .day_ahead import DayAheadEnv
 from .opf.dispatch import Dispatch
@@ -89,7 +90,7 @@ def play_day(
         plain = PlainDay(env, policy, seed, options, is_watched)
         view = view_of(base, policy.sees, _policy_seed(base, seed))
         began = time.perf_counter()
-        _play(plain, policy, view, name or type(policy).__name__)
+        _play(plain, policy, view, name or _default_name(policy))
         policy_seconds = time.perf_counter() - began - plain.environment_seconds
     kept = tuple(plain.transitions) if transitions else ()
     return Rollout(base.dispatch, plain.clipped_mwh, policy_seconds, kept)
@@ -101,14 +102,27 @@ def _play(plain: PlainDay, policy: Policy, view: DayView, name: str) -> None:
     try:
         policy.start_day(view)
         has_started = True
-        observation, _ = plain.reset()
-        for _ in range(HOURS):
-            observation, *_ = plain.step(policy.act(observation))
+        _take_steps(plain, policy)
     except (Exception, SystemExit) as error:
         if not plain.environment_failed:
             hour = min(plain.base.hour + 1, HOURS) if has_started else None
             blame_policy(error, name, plain.base.day.name, hour)
         raise
+
+
+def _take_steps(plain: PlainDay, policy: Policy) -> None:
+    """Take the day's steps. A model's wrappers get the environment itself, as they did in training."""
+    if isinstance(policy, ModelPolicy):
+        policy.play(plain)
+        return
+    observation, _ = plain.reset()
+    for _ in range(HOURS):
+        observation, *_ = plain.step(policy.act(observation))
+
+
+def _default_name(policy: Policy) -> str:
+    """The name of the policy's class, or of the model or function in it."""
+    return policy.name if isinstance(policy, ModelPolicy) else type(policy).__name__
 
 
 def _has_own_wrappers(env: AnyEnv) -> bool:
