@@ -4,6 +4,8 @@ A day's cost is convex in the limits, and the duals of its battery rows give a p
 *cut*. The *master* program picks limits against all cuts so far. Its optimum is a lower bound on
 the mean cost, and the best limits tried give an upper one. Cuts do not depend on the budget, so a
 sweep keeps them all.
+
+For batteries with losses, a day's cost here is GridCtrl's bound, since its plan's is not convex.
 """
 
 from collections.abc import Sequence
@@ -47,9 +49,8 @@ def solve_day(
     limits = SteeringLimits.within(Batteries.of(scenario, energy_mwh))
     start = engine.fixed(series).start if snapshot is None else snapshot
     model = SteeredModel(engine.formulation, series, start, limits, tie_breaks=False)
-    dispatch = model.steer()
     return {
-        "cost_usd": np.array(dispatch.cost_usd),
+        "cost_usd": np.array(model.bound_usd()),
         "value_usd_per_mwh": model.energy_value_usd_per_mwh(),
         **model.snapshot(),
     }

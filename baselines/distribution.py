@@ -24,6 +24,7 @@ class OptDist:
     Args:
         energy_mwh: Each datacenter's energy limit in MWh, (datacenters,).
         dispatch_cost_usd: GridCtrl's cost with those limits, in $ a day: the days' weighted mean.
+            For batteries with losses it is the mean of GridCtrl's `bound_usd`, a little lower.
         gap: The share of that cost by which it may exceed the optimum, at most.
         rounds: How many times all days were solved.
     """
@@ -52,7 +53,8 @@ def opt_dist(
 ) -> OptDist:
     """Share a budget of energy among the datacenters so that GridCtrl's mean cost is least.
 
-    No site gets more than its own largest possible need.
+    No site gets more than its own largest possible need. The limits are those of the scenario's
+    storage: a day's discharge for the paper's, and usable capacity for real batteries.
 
     Args:
         scenario: The grid, its datacenters and its days.

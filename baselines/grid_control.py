@@ -9,7 +9,7 @@ from ..data.model.day import Array
 from ..envs import DayView
 from ..envs.observation import Observation, hour_of
 from ..envs.opf.engine import engine_for
-from ..envs.opf.steering import SteeringLimits
+from ..envs.opf.steering import SteeredPlan, SteeringLimits
 from .plan import PlanPolicy, grid_of
 from .solvers import checked_solver, pyomo_plans
 
@@ -18,10 +18,17 @@ from .solvers import checked_solver, pyomo_plans
 class GridCtrl(PlanPolicy):
     """The batteries are variables of the day-ahead dispatch (the paper's equation 5).
 
-    No day-ahead plan costs less.
+    With the paper's storage, or lossless batteries, no day-ahead plan costs less. With losses, the
+    linear program may charge and discharge a battery in one hour, so its cost is only a bound. The
+    smaller direction is then shut and the day solved again, until the batteries can follow the plan.
 
     Args:
         solver: The name of a Pyomo solver to make the plan with, in place of the built-in HiGHS.
+
+    Attributes:
+        bound_usd: With real batteries, a cost that no plan for the latest day can beat. Otherwise
+            None, since the plan's own cost is that.
+        dispatches: How many dispatches the latest plan took.
 
     Raises:
         InputError: If the solver is not installed.
@@ -42,30 +49,35 @@ class GridCtrl(PlanPolicy):
 
     def __post_init__(self) -> None:
         checked_solver(self.solver)
+        self.bound_usd: float | None = None
+        self.dispatches = 0
 
     def plan(self, view: DayView) -> Array:
         grid = grid_of(view)
         if self.sees == "future":
-            return self._plan_for(view, grid.forecast, overgeneration=grid.real_time)
-        return self._plan_for(view, grid.day, overgeneration=False)
+            steered = self._steer(view, grid.forecast, overgeneration=grid.real_time)
+        else:
+            steered = self._steer(view, grid.day, overgeneration=False)
+        self.bound_usd = steered.bound_usd if view.batteries.storage.is_battery else None
+        self.dispatches = steered.dispatches
+        return steered.deviation_mw
 
-    def _plan_for(self, view: DayView, day: Day, *, overgeneration: bool) -> Array:
-        """The cheapest plan for these series."""
+    def _steer(self, view: DayView, day: Day, *, overgeneration: bool) -> SteeredPlan:
+        """The best plan for these series."""
         scenario = grid_of(view).scenario
         if self.solver is not None:
             return pyomo_plans().grid_ctrl(
                 scenario, day, view.batteries, self.solver, overgeneration=overgeneration
             )
         limits = SteeringLimits.within(view.batteries)
-        model = engine_for(scenario).steered(day, limits, overgeneration=overgeneration)
-        return model.steer().deviation_mw
+        return engine_for(scenario).steered(day, limits, overgeneration=overgeneration).plan()
 
 
 @dataclass
 class Oracle(GridCtrl):
     """GridCtrl on the real weather, known in advance to it and to the grid.
 
-    No real-time policy costs less.
+    No real-time policy costs less than it does or, with real batteries, than its `bound_usd`.
 
     Args:
         solver: The name of a Pyomo solver to make the plan with, in place of the built-in HiGHS.
@@ -82,9 +94,13 @@ class MPC(PlanPolicy):
 
     Each plan is made on the latest forecast, with the past frozen. In the day-ahead environment it
     raises `InputError`.
+
+    Attributes:
+        dispatches: How many dispatches the latest day's plans have taken.
     """
 
     sees = "grid"
+    dispatches = 0
 
     def __repr__(self) -> str:
         return "MPC()"
@@ -100,6 +116,7 @@ class MPC(PlanPolicy):
             )
         limits = SteeringLimits.within(view.batteries)
         self._grid = grid
+        self.dispatches = 0
         self._model = engine_for(grid.scenario).steered(grid.day, limits, overgeneration=True)
         return self._replan()
 
@@ -118,5 +135,7 @@ class MPC(PlanPolicy):
         return super().act(observation)
 
     def _replan(self) -> Array:
-        """The cheapest plan on the latest forecast."""
-        return self._model.steer(self._grid.forecast).deviation_mw
+        """The best plan on the latest forecast."""
+        steered = self._model.plan(self._grid.forecast)
+        self.dispatches += steered.dispatches
+        return steered.deviation_mw

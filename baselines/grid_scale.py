@@ -5,7 +5,7 @@ from typing import Any
 from ..data.model.day import Array
 from ..envs import DayAheadEnv, DayView
 from ..envs.opf.engine import engine_for
-from ..envs.opf.steering import SteeringLimits
+from ..envs.opf.steering import SteeredPlan, SteeringLimits
 from ..envs.policy import SEES_WORDS, as_policy
 from ..envs.rollout import play_day
 from ..jobs.cache import policy_key
@@ -24,6 +24,10 @@ class GridScale(PlanPolicy):
         proposer: Any policy. Its plan is what it does in the day-ahead environment.
         solver: The name of a Pyomo solver to scale the plan with, in place of the built-in HiGHS.
 
+    Attributes:
+        dispatches: How many dispatches the latest plan took, the proposer's included. It is None
+            if the proposer does not say.
+
     Raises:
         InputError: If `proposer` is no policy, or the solver is not installed.
 
@@ -33,6 +37,7 @@ class GridScale(PlanPolicy):
     """
 
     sees = "grid"
+    dispatches: int | None = None
 
     def __init__(self, proposer: Any, solver: str | None = None) -> None:
         self.proposer = as_policy(proposer)
@@ -50,14 +55,20 @@ class GridScale(PlanPolicy):
         return f"GridScale({proposer_key}, {self.solver})"
 
     def plan(self, view: DayView) -> Array:
+        scaled = self._scale(view, self._proposal(view))
+        before = getattr(self.proposer, "dispatches", None)
+        self.dispatches = None if before is None else before + scaled.dispatches
+        return scaled.deviation_mw
+
+    def _scale(self, view: DayView, proposed_mw: Array) -> SteeredPlan:
+        """The cheapest scaling. Each hour has one direction, so one round finds the optimum."""
         grid = grid_of(view)
-        proposed_mw = self._proposal(view)
         if self.solver is not None:
             return pyomo_plans().grid_ctrl(
                 grid.scenario, grid.day, view.batteries, self.solver, proposed_mw=proposed_mw
             )
         limits = SteeringLimits.within(view.batteries, proposed_mw)
-        return engine_for(grid.scenario).steered(grid.day, limits).steer().deviation_mw
+        return engine_for(grid.scenario).steered(grid.day, limits).plan()
 
     def _proposal(self, view: DayView) -> Array:
         """The proposer's day-ahead plan, (24, datacenters). It never sees the real weather."""

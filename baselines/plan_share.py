@@ -10,7 +10,7 @@ import scipy.sparse as sp
 from ..data import InputError
 from ..data.model.day import HOURS, Array
 from ..envs import DayView
-from ..envs.opf.solver import Solver
+from ..envs.opf.solver import Solver, sparse_rows
 from ..envs.opf.steering import SteeringLimits
 from ..envs.opf.variables import BATTERY_TIE_BREAK_USD_PER_MWH
 from ..envs.policy import SEES_WORDS
@@ -93,21 +93,33 @@ def _cheapest_plan(limits: SteeringLimits, price_usd_per_mwh: Array, step_mw: Ar
     """Solve all sites' programs side by side. Returns the deviations, (24, datacenters)."""
     solver = Solver()
     cost_usd_per_mwh = (price_usd_per_mwh.T @ _DEVIATION).ravel()
-    power_mw = np.vstack([limits.charge_mw, limits.discharge_mw]).T.ravel()
     tie_break = BATTERY_TIE_BREAK_USD_PER_MWH / 2
-    solver.add_columns(cost_usd_per_mwh, tie_break, np.zeros_like(power_mw), power_mw)
+    zeros = np.zeros_like(cost_usd_per_mwh)
+    columns = solver.add_columns(cost_usd_per_mwh, tie_break, zeros, _upper_mw(limits))
     solver.add_rows(*_site_rows(limits, step_mw))
-    values_mw, _ = solver.solve()
-    return _DEVIATION @ values_mw.reshape(len(step_mw), -1).T
+    _share_hours(solver, limits)
+    while True:
+        values_mw, _ = solver.solve()
+        by_site_mw = values_mw.reshape(len(step_mw), -1).T
+        narrower = limits.without_overlaps(_CHARGE @ by_site_mw, _DISCHARGE @ by_site_mw)
+        if narrower is None:
+            return _DEVIATION @ by_site_mw
+        limits = narrower
+        solver.bound_columns(columns, zeros, _upper_mw(limits))
+
+
+def _upper_mw(limits: SteeringLimits) -> Array:
+    """The columns' upper bounds, site after site."""
+    return np.vstack([limits.charge_mw, limits.discharge_mw]).T.ravel()
 
 
 def _site_rows(limits: SteeringLimits, step_mw: Array) -> tuple[Array, Array, sp.csr_array]:
-    """The lower bounds, upper bounds and entries of each site's rows, site after site:
+    """The lower bounds, upper bounds and entries of these rows, site after site:
 
-    the gain after each hour is in its range;  |x[t] − x[t−1]| ≤ step;  Σ discharge ≤ E
+    the gain after each hour is in its range;  |x[t] − x[t−1]| ≤ step;  Σ discharge ≤ its limit
     """
     sites = len(step_mw)
-    gain = _DEVIATION.cumsum(axis=0)
+    gain = (limits.efficiency * _CHARGE - _DISCHARGE).cumsum(axis=0)
     change = np.diff(_DEVIATION, axis=0)
     total_discharge = _DISCHARGE.sum(axis=0)
     one_site = sp.csr_array(np.vstack([gain, change, total_discharge]))
@@ -116,5 +128,15 @@ def _site_rows(limits: SteeringLimits, step_mw: Array) -> tuple[Array, Array, sp
     least_gain_mwh, most_gain_mwh = limits.gain_range_mwh()
     most_change_mw = np.tile(step_mw, (HOURS - 1, 1))
     lower = np.vstack([least_gain_mwh, -most_change_mw, np.zeros(sites)])
-    upper = np.vstack([most_gain_mwh, most_change_mw, limits.energy_mwh])
+    upper = np.vstack([most_gain_mwh, most_change_mw, limits.total_discharge_mwh])
     return lower.T.ravel(), upper.T.ravel(), entries
+
+
+def _share_hours(solver: Solver, limits: SteeringLimits) -> None:
+    """charge/up + discharge/down ≤ 1, for batteries with losses"""
+    sharing = limits.hour_sharing()
+    charge_columns = 2 * HOURS * sharing.sites + sharing.hours
+    columns = np.column_stack([charge_columns, charge_columns + HOURS])
+    entries = np.column_stack([sharing.charge_weight, sharing.discharge_weight])
+    no_lower = np.full(len(columns), -np.inf)
+    solver.add_rows(no_lower, sharing.limit_mw, sparse_rows(entries, columns))

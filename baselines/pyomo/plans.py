@@ -10,9 +10,10 @@ from ...data import Day, InputError, Scenario, SolveError
 from ...data.model.day import HOURS, Array
 from ...envs import Batteries
 from ...envs.opf.solver import release_thread_pool
+from ...envs.opf.steering import SteeredPlan, SteeringLimits
 from ...envs.opf.variables import BATTERY_TIE_BREAK_USD_PER_MWH, CARBON_TIE_BREAK_USD_PER_T
 from .opf import add_dc_opf, pyo
-from .storage import add_flexibility, add_scaling, deviation_of
+from .storage import add_flexibility, add_scaling, deviation_of, limit_directions, without_overlaps
 
 
 def fixed_load_model(scenario: Scenario, day: Day, deviation_mw: Array) -> Any:
@@ -85,16 +86,25 @@ def _battery_tie_break(m: Any) -> Any:
 
 def plan_share(batteries: Batteries, lmp: Array, step_mw: Array, solver: str) -> Array:
     """PlanShare's plan, (24, datacenters)."""
-    m = solve(plan_share_model(batteries, lmp, step_mw), solver)
+    m = plan_share_model(batteries, lmp, step_mw)
+    _solve_in_rounds(m, SteeringLimits.within(batteries), solver, m.powerCost)
     return deviation_of(m, batteries)
 
 
 def grid_ctrl(
-    scenario: Scenario, day: Day, batteries: Batteries, solver: str, **options: Any
-) -> Array:
-    """GridCtrl's plan, (24, datacenters). The `options` are those of `grid_ctrl_model`."""
-    m = solve(grid_ctrl_model(scenario, day, batteries, **options), solver)
-    return deviation_of(m, batteries)
+    scenario: Scenario,
+    day: Day,
+    batteries: Batteries,
+    solver: str,
+    *,
+    proposed_mw: Array | None = None,
+    overgeneration: bool = False,
+) -> SteeredPlan:
+    """GridCtrl's plan or, with proposed deviations (24, datacenters), their best scaling."""
+    m = grid_ctrl_model(scenario, day, batteries, proposed_mw, overgeneration)
+    limits = SteeringLimits.within(batteries, proposed_mw)
+    costs_usd = _solve_in_rounds(m, limits, solver, m.dispatchCost)
+    return SteeredPlan(deviation_of(m, batteries), costs_usd[0], len(costs_usd))
 
 
 def opt_dist(
@@ -125,11 +135,30 @@ def find_solver(name: str) -> Any:
 
 def solve(m: Any, solver: str) -> Any:
     """Solve `m` and return it. Raises `SolveError` unless the solver reaches an optimum."""
+    _run(m, find_solver(solver), solver)
+    return m
+
+
+def _solve_in_rounds(m: Any, limits: SteeringLimits, solver: str, cost: Any) -> list[float]:
+    """Solve `m` until no battery charges and discharges in one hour. Returns each round's `cost`."""
+    instance = find_solver(solver)  # one for all rounds, so that it can go on warm
+    costs_usd = []
+    while True:
+        _run(m, instance, solver)
+        costs_usd.append(pyo.value(cost))
+        narrower = without_overlaps(m, limits)
+        if narrower is None:
+            return costs_usd
+        limits = narrower
+        limit_directions(m, limits)
+
+
+def _run(m: Any, instance: Any, name: str) -> None:
+    """Solve `m` with an instance of the solver `name`, and load the solution."""
     try:
-        results = find_solver(solver).solve(m, load_solutions=False)
+        results = instance.solve(m, load_solutions=False)
     finally:
         release_thread_pool()
     if not pyo.check_optimal_termination(results):
-        raise SolveError(f"{solver} ended with {results.solver.termination_condition}")
+        raise SolveError(f"{name} ended with {results.solver.termination_condition}")
     m.solutions.load_from(results)
-    return m

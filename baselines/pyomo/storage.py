@@ -6,6 +6,7 @@ import numpy as np
 
 from ...data.model.day import HOURS, Array
 from ...envs import Batteries
+from ...envs.opf.steering import SteeringLimits
 from .opf import pyo
 
 
@@ -22,7 +23,11 @@ def add_flexibility(m: Any, batteries: Batteries, energy_limit: Any) -> None:
     m.DC = pyo.RangeSet(0, len(batteries.names) - 1)
     m.hours = pyo.RangeSet(0, HOURS - 1)
     m.gridLoad = pyo.Var(m.DC, m.hours, bounds=power_range)
-    _add_paper_storage(m, batteries, energy_limit)
+    if batteries.storage.is_battery:
+        _add_directions(m, batteries)
+        _add_stored_energy(m, batteries, energy_limit)
+    else:
+        _add_paper_storage(m, batteries, energy_limit)
 
 
 def _add_paper_storage(m: Any, batteries: Batteries, energy_limit: Any) -> None:
@@ -43,6 +48,51 @@ def _add_paper_storage(m: Any, batteries: Batteries, energy_limit: Any) -> None:
     m.energy_limit = pyo.Constraint(m.DC, rule=lambda m, i: m.decpEn[i] <= energy_limit[i])
 
 
+def _add_directions(m: Any, batteries: Batteries) -> None:
+    """gridLoad = DCPower_avg + charge − discharge, and charge/up + discharge/down ≤ 1"""
+
+    def grid_load(m: Any, i: int, t: int) -> Any:
+        return m.gridLoad[i, t] == batteries.mean_mw[i] + m.charge[i, t] - m.discharge[i, t]
+
+    def shared_hour(m: Any, i: int, t: int) -> Any:
+        up_mw = batteries.up_mw[i]
+        down_mw = batteries.down_mw[i]
+        if min(up_mw, down_mw) <= 0:
+            return pyo.Constraint.Skip
+        return m.charge[i, t] / up_mw + m.discharge[i, t] / down_mw <= 1
+
+    m.charge = pyo.Var(m.DC, m.hours, domain=pyo.NonNegativeReals)
+    m.discharge = pyo.Var(m.DC, m.hours, domain=pyo.NonNegativeReals)
+    limit_directions(m, SteeringLimits.within(batteries))
+    m.grid_load = pyo.Constraint(m.DC, m.hours, rule=grid_load)
+    m.shared_hour = pyo.Constraint(m.DC, m.hours, rule=shared_hour)
+    m.decpEn = pyo.Expression(m.DC, rule=lambda m, i: sum(m.discharge[i, :]))
+
+
+def _add_stored_energy(m: Any, batteries: Batteries, capacity: Any) -> None:
+    """stored[t] = stored[t−1] + η·charge − discharge, from 0 to E, and s·E at both ends of the day"""
+    storage = batteries.storage
+
+    def carried_over(m: Any, i: int, t: int) -> Any:
+        before = storage.start_charge * capacity[i] if t == 0 else m.stored[i, t - 1]
+        return m.stored[i, t] == before + storage.efficiency * m.charge[i, t] - m.discharge[i, t]
+
+    def ends_as_it_began(m: Any, i: int) -> Any:
+        return m.stored[i, HOURS - 1] == storage.start_charge * capacity[i]
+
+    m.stored = pyo.Var(m.DC, m.hours, domain=pyo.NonNegativeReals)
+    m.carried_over = pyo.Constraint(m.DC, m.hours, rule=carried_over)
+    m.capacity = pyo.Constraint(m.DC, m.hours, rule=lambda m, i, t: m.stored[i, t] <= capacity[i])
+    m.ends_as_it_began = pyo.Constraint(m.DC, rule=ends_as_it_began)
+
+
+def limit_directions(m: Any, limits: SteeringLimits) -> None:
+    """Bound real batteries' charges and discharges by `limits`."""
+    for i, t in m.charge:
+        m.charge[i, t].setub(limits.charge_mw[t, i])
+        m.discharge[i, t].setub(limits.discharge_mw[t, i])
+
+
 def add_scaling(m: Any, batteries: Batteries, proposed_mw: Array) -> None:
     """Constraint (4): gridLoad = DCPower_avg + α·proposed, with 0 ≤ α ≤ 1"""
 
@@ -51,6 +101,15 @@ def add_scaling(m: Any, batteries: Batteries, proposed_mw: Array) -> None:
 
     m.alpha = pyo.Var(m.DC, m.hours, bounds=(0, 1))
     m.scale = pyo.Constraint(m.DC, m.hours, rule=scale)
+    if batteries.storage.is_battery:  # each hour keeps the proposal's direction
+        limit_directions(m, SteeringLimits.within(batteries, proposed_mw))
+
+
+def without_overlaps(m: Any, limits: SteeringLimits) -> SteeringLimits | None:
+    """`SteeringLimits.without_overlaps`, for a solved model."""
+    if not limits.storage.is_battery:
+        return None
+    return limits.without_overlaps(_table(m, m.charge), _table(m, m.discharge))
 
 
 def deviation_of(m: Any, batteries: Batteries) -> Array:

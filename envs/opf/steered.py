@@ -11,7 +11,7 @@ from .marginal_carbon import Deferred
 from .model import DayModel
 from .program import Cells, OptimalBasis, WarmStart
 from .solver import basis_codes, basis_from_codes, sparse_rows
-from .steering import SteeringLimits
+from .steering import SteeredPlan, SteeringLimits
 
 __all__ = ["ModelSnapshot", "SteeredModel", "SteeringLimits"]
 
@@ -24,9 +24,8 @@ ModelSnapshot = dict[str, np.ndarray]
 class SteeredModel(DayModel):
     """A day whose dispatch also chooses each battery's charge and discharge.
 
-    It adds, for each datacenter, a limit on the day's discharge and a range for the gain after each
-    hour (see `SteeringLimits`). Adding the ranges only where a solve breaks them takes 30% more
-    pivots, and a variable for the state of charge 25% more.
+    It adds the rows that `steering.py` sets out. Adding the gain's ranges only where a solve breaks
+    them takes 30% more pivots, and a variable for the state of charge 25% more.
 
     A bus can shed no more than its load, which is a variable here. That row is added only where a
     solve breaks it.
@@ -52,6 +51,7 @@ class SteeredModel(DayModel):
         tie_breaks: bool = True,
     ) -> None:
         self._limits = limits
+        self._round_limits = limits  # less the directions that rounds have shut
         self._own_rows = np.zeros(0, dtype=np.int32)
         self._shedding_limits = np.zeros((2, 0), dtype=int)  # each row's hour, then its host
         held = start if isinstance(start, WarmStart) else _held_in(start)
@@ -69,21 +69,30 @@ class SteeredModel(DayModel):
             self.program.solver.start_from(basis)
 
     def steer(self, day: Day | None = None) -> Dispatch:
-        """Find the cheapest dispatch and battery plan.
+        """Dispatch the day with the best plan that the batteries can follow.
+
+        That plan is the optimum, unless the batteries have losses.
 
         Args:
             day: New series, such as a later forecast. Its loads must be the same.
         """
-        if day is not None:
-            self._set_day(day)
-            self.program.update(self._program_data())
-        return self._dispatch_of(self._solve_within_loads())
+        return self._solve_in_rounds(day)[-1]
+
+    def plan(self, day: Day | None = None) -> SteeredPlan:
+        """Like `steer`, but return only the plan, with its bound and the number of rounds."""
+        rounds = self._solve_in_rounds(day)
+        return SteeredPlan(rounds[-1].deviation_mw, rounds[0].cost_usd, len(rounds))
+
+    def bound_usd(self) -> float:
+        """Solve only the first round, and return its cost. It is convex in the energy limits."""
+        return self._dispatch_of(self._solve_first_round(None)).cost_usd
 
     def energy_value_usd_per_mwh(self) -> Array:
-        """What one more MWh of each energy limit saves, (datacenters,): a subgradient, negated."""
+        """What one more MWh of each energy limit would save in the last solve, (datacenters,)."""
         solver = self.program.solver
         duals = solver.duals(solver.basic_variables())
-        return np.maximum(-duals[self._discharge_rows], 0.0)
+        gain_duals = duals[self._gain_rows].reshape(self.formulation.hours, -1)
+        return self._limits.energy_value_usd_per_mwh(duals[self._discharge_rows], gain_duals)
 
     def snapshot(self) -> ModelSnapshot:
         """The model's state after its last solve."""
@@ -104,12 +113,34 @@ class SteeredModel(DayModel):
         formulation = self.formulation
         variables = formulation.variables
         data = super()._program_data()
-        data.upper_mw[:, variables.block["charge"]] = self._limits.charge_mw
-        data.upper_mw[:, variables.block["discharge"]] = self._limits.discharge_mw
+        data.upper_mw[:, variables.block["charge"]] = self._round_limits.charge_mw
+        data.upper_mw[:, variables.block["discharge"]] = self._round_limits.discharge_mw
         if formulation.may_shed:
             most_extra_load_mw = self._limits.charge_mw @ formulation.sites.datacenters.at_hosts
             data.upper_mw[:, variables.shed_at_hosts] += most_extra_load_mw
         return data
+
+    def _solve_in_rounds(self, day: Day | None) -> list[Dispatch]:
+        """Each round's dispatch, until no battery charges and discharges in one hour."""
+        rounds = []
+        values_mw = self._solve_first_round(day)
+        while True:
+            rounds.append(self._dispatch_of(values_mw))
+            narrower = self._round_limits.without_overlaps(*self._battery_part(values_mw))
+            if narrower is None:
+                return rounds
+            self._round_limits = narrower
+            self.program.update(self._program_data())
+            values_mw = self._solve_within_loads()
+
+    def _solve_first_round(self, day: Day | None) -> Array:
+        """The optimal values (hours, variables) with every direction open again."""
+        if day is not None:
+            self._set_day(day)
+        if day is not None or self._round_limits is not self._limits:
+            self._round_limits = self._limits
+            self.program.update(self._program_data())
+        return self._solve_within_loads()
 
     def _solve_within_loads(self) -> Array:
         """The optimal values (hours, variables), once no bus sheds more than its load."""
@@ -128,6 +159,7 @@ class SteeredModel(DayModel):
 
     def _dispatch_of(self, values_mw: Array) -> Dispatch:
         """A solution as a `Dispatch`, whose deviation takes the place of the battery variables."""
+        values_mw = values_mw.copy()
         charge_mw, discharge_mw = self._battery_part(values_mw)
         deviation_mw = charge_mw - discharge_mw
         charge_mw.fill(0.0)
@@ -154,23 +186,36 @@ class SteeredModel(DayModel):
     def _add_battery_rows(self) -> None:
         self._discharge_rows = self._limit_discharge()
         self._gain_rows = self._limit_gain()
+        self._share_hours()
 
     def _limit_discharge(self) -> np.ndarray:
-        """Σ discharge ≤ E, for each datacenter"""
+        """Σ discharge ≤ its limit, for each datacenter"""
         _, discharge = self._battery_part(self.program.columns.index)
         columns = discharge.T
         no_lower = np.full(len(columns), -np.inf)
-        return self._add_rows(no_lower, self._limits.energy_mwh, np.ones(columns.shape), columns)
+        upper_mwh = self._limits.total_discharge_mwh
+        return self._add_rows(no_lower, upper_mwh, np.ones(columns.shape), columns)
 
     def _limit_gain(self) -> np.ndarray:
-        """Σ (charge − discharge) up to each hour is in its range, for each datacenter"""
+        """Σ (η·charge − discharge) up to each hour is in its range, for each datacenter"""
         charge, discharge = self._battery_part(self.program.columns.index)
         hours, sites = np.indices(charge.shape).reshape(2, -1)
         so_far = (np.arange(self.formulation.hours) <= hours[:, None]).astype(float)
-        entries = np.hstack([so_far, -so_far])
+        entries = np.hstack([self._limits.efficiency * so_far, -so_far])
         columns = np.hstack([charge.T[sites], discharge.T[sites]])
         lower_mwh, upper_mwh = self._limits.gain_range_mwh()
         return self._add_rows(lower_mwh.ravel(), upper_mwh.ravel(), entries, columns)
+
+    def _share_hours(self) -> None:
+        """charge/up + discharge/down ≤ 1, for batteries with losses"""
+        sharing = self._limits.hour_sharing()
+        if not len(sharing.hours):
+            return
+        charge, discharge = self._battery_part(self.program.columns.index)
+        cells = (sharing.hours, sharing.sites)
+        entries = np.column_stack([sharing.charge_weight, sharing.discharge_weight])
+        columns = np.column_stack([charge[cells], discharge[cells]])
+        self._add_rows(np.full(len(columns), -np.inf), sharing.limit_mw, entries, columns)
 
     def _limit_shedding(self, hours: np.ndarray, hosts: np.ndarray) -> None:
         """shedding − Σ (charge − discharge) at the bus ≤ the bus's load with fixed datacenters"""

@@ -1,30 +1,66 @@
-"""The battery rules as the limits of a linear program."""
+"""The battery rules as the limits of a linear program, for the paper's storage and real batteries.
 
-from dataclasses import dataclass
+A program has a charge and a discharge for each site and hour, whose difference is the deviation. A
+site's *gain* is the energy that it has stored since the day began: the sum of η·charge − discharge.
+With E its energy limit and s its starting charge, the gain ends the day at 0, and:
+
+| Storage | η | The gain stays within | The day's discharge is at most |
+|---|---|---|---|
+| `paper` | 1 | −∞ to 0 | E |
+| `battery` | its efficiency | −s·E to (1 − s)·E | no limit |
+
+A battery never charges and discharges in one hour, but no linear row can say so. The program allows
+both, as if they shared the hour. With losses that *overlap* burns energy, which pays where prices
+are negative. So the program's optimum is only a bound, and a plan takes rounds: shut the smaller
+direction wherever both are used, and solve again, until none is.
+"""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
+from ...data import InputError, Storage
 from ...data.model.day import HOURS, Array
-from ..battery import Batteries
+from ..battery import PAPER, Batteries
+
+_IN_USE_MW = 1e-7
 
 
-@dataclass(frozen=True)
+class SteeredPlan(NamedTuple):
+    """A plan that the grid has chosen."""
+
+    deviation_mw: Array  # (hours, datacenters)
+    bound_usd: float  # the first round's dispatch cost, which no plan can beat
+    dispatches: int  # the rounds that it took
+
+
+class HourSharing(NamedTuple):
+    """The rows `charge_weight·charge + discharge_weight·discharge ≤ limit`. Each field is (rows,)."""
+
+    hours: np.ndarray
+    sites: np.ndarray
+    charge_weight: Array
+    discharge_weight: Array
+    limit_mw: Array
+
+
+@dataclass(frozen=True, eq=False)
 class SteeringLimits:
     """What a plan may ask of the batteries. Build it with `within`.
-
-    A plan has a charge and a discharge for each site and hour, whose difference is its deviation.
-    A site's *gain* is the energy that it has stored since the day began.
 
     Args:
         charge_mw: The greatest charge, (hours, datacenters).
         discharge_mw: The greatest discharge, (hours, datacenters).
         energy_mwh: Each site's energy limit, E.
+        storage: The rules that apply.
         any_start: Whether the paper's batteries may begin the day at any charge, and not full.
     """
 
     charge_mw: Array
     discharge_mw: Array
     energy_mwh: Array
+    storage: Storage = PAPER
     any_start: bool = False
 
     @classmethod
@@ -37,18 +73,88 @@ class SteeringLimits:
             batteries: The batteries.
             plan_mw: The deviations to scale, (hours, datacenters).
             any_start: Lift the paper's full start. The environments would clip such a plan.
+
+        Raises:
+            InputError: If `any_start` is asked of real batteries.
         """
+        if any_start and batteries.storage.is_battery:
+            raise InputError(
+                "any_start lifts the full start of the paper's storage: "
+                "for real batteries, choose a start_charge"
+            )
         charge_mw = np.tile(batteries.up_mw, (HOURS, 1))
         discharge_mw = np.tile(batteries.down_mw, (HOURS, 1))
         if plan_mw is not None:
             charge_mw = plan_mw.clip(0, charge_mw)
             discharge_mw = (-plan_mw).clip(0, discharge_mw)
-        return cls(charge_mw, discharge_mw, batteries.energy_mwh, any_start)
+        return cls(charge_mw, discharge_mw, batteries.energy_mwh, batteries.storage, any_start)
+
+    @property
+    def efficiency(self) -> float:
+        """η: the share of a charge that is stored."""
+        return self.storage.efficiency if self.storage.is_battery else 1.0
+
+    @property
+    def total_discharge_mwh(self) -> Array:
+        """The limit on the day's discharge, (datacenters,)."""
+        if self.storage.is_battery:
+            return np.full(len(self.energy_mwh), np.inf)
+        return self.energy_mwh
 
     def gain_range_mwh(self) -> tuple[Array, Array]:
-        """The least and the greatest gain after each hour, (hours, datacenters). It ends at 0."""
-        lower_mwh = np.full(self.charge_mw.shape, -np.inf)
-        upper_mwh = np.full(self.charge_mw.shape, np.inf if self.any_start else 0.0)
-        lower_mwh[-1] = 0.0
-        upper_mwh[-1] = 0.0
+        """The least and the greatest gain after each hour, (hours, datacenters)."""
+        lower_mwh = np.zeros(self.charge_mw.shape)
+        upper_mwh = np.zeros(self.charge_mw.shape)
+        if self.storage.is_battery:
+            lower_mwh[:-1] = -self.storage.start_charge * self.energy_mwh
+            upper_mwh[:-1] = (1 - self.storage.start_charge) * self.energy_mwh
+        else:
+            lower_mwh[:-1] = -np.inf
+            upper_mwh[:-1] = np.inf if self.any_start else 0.0
         return lower_mwh, upper_mwh
+
+    def energy_value_usd_per_mwh(self, discharge_duals: Array, gain_duals: Array) -> Array:
+        """What one more MWh of each site's E saves: a subgradient of the cost, negated.
+
+        A dual is positive where its row is at its lower bound, and negative at its upper one.
+
+        Args:
+            discharge_duals: The duals of the limits on the day's discharge, (datacenters,).
+            gain_duals: The duals of the gain's ranges, (hours, datacenters).
+        """
+        if not self.storage.is_battery:
+            return np.maximum(-discharge_duals, 0.0)
+        before_the_end = gain_duals[:-1]  # the last hour's range is 0, whatever E is
+        when_empty = np.maximum(before_the_end, 0.0).sum(axis=0)
+        when_full = np.maximum(-before_the_end, 0.0).sum(axis=0)
+        start_charge = self.storage.start_charge
+        return start_charge * when_empty + (1 - start_charge) * when_full
+
+    def hour_sharing(self) -> HourSharing:
+        """charge/up + discharge/down ≤ 1 wherever an overlap could pay, scaled to weights up to 1."""
+        hours, sites = np.nonzero(self._may_overlap())
+        up_mw = self.charge_mw[hours, sites]
+        down_mw = self.discharge_mw[hours, sites]
+        limit_mw = np.minimum(up_mw, down_mw)
+        return HourSharing(hours, sites, limit_mw / up_mw, limit_mw / down_mw, limit_mw)
+
+    def without_overlaps(self, charge_mw: Array, discharge_mw: Array) -> "SteeringLimits | None":
+        """The next round's limits after this solution (hours, datacenters), or None if it is a plan.
+
+        The smaller direction is the one that moves less stored energy. The other alone can then
+        give the same gain, so the battery can still end the day as it must.
+        """
+        overlaps = self._may_overlap() & (np.minimum(charge_mw, discharge_mw) > _IN_USE_MW)
+        if not overlaps.any():
+            return None
+        is_gaining = self.efficiency * charge_mw >= discharge_mw
+        return replace(
+            self,
+            charge_mw=np.where(overlaps & ~is_gaining, 0.0, self.charge_mw),
+            discharge_mw=np.where(overlaps & is_gaining, 0.0, self.discharge_mw),
+        )
+
+    def _may_overlap(self) -> np.ndarray:
+        """Where both directions are open, (hours, datacenters). Without losses that is harmless."""
+        has_losses = self.efficiency < 1
+        return has_losses & (self.charge_mw > 0) & (self.discharge_mw > 0)
