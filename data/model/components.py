@@ -213,7 +213,7 @@ class Economics:
         round_trip_efficiency: The share of charged energy that comes back. It prices the losses
             of the paper's storage, which the dispatch leaves out.
         augmentation_share_per_daily_cycle: The yearly cost of replacing worn cells at one cycle
-            a day, as a share of the capacity's price.
+            a day, as a share of the battery's price.
         other_opex_share: Other yearly running costs, as a share of the battery's price.
         carbon_usd_per_t: The value of a tonne of CO2 that is not emitted, in $.
         wind_lcoe_usd_per_mwh: The levelised cost of new wind, in $/MWh.

@@ -1,196 +1,195 @@
 """A scenario from one TOML file and the files that it names."""
 
-import tomllib
-from dataclasses import fields, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
-
-from pydantic import TypeAdapter, ValidationError
 
 from .. import limits
-from ..errors import InputError, unknown
-from ..model.components import Datacenter, Economics, Penalties
+from ..errors import InputError
+from ..model.components import Datacenter, Economics, Penalties, Site
+from ..model.day import Day
 from ..model.scenario import Scenario
 from ..model.screening import draw_sites
-from ..model.validation import part_problems, price_problems
+from ..model.validation import part_problems
+from .assembly import assemble, located
 from .days import SECTIONS, read_days
 from .findings import Findings, refuse
-from .network import Grid, read_grid
-from .schema import FORMAT_VERSION, DatacenterSpec, DrawSpec, FuelSpec, Header, NetworkSpec
+from .grid import Grid, Profile
+from .network import read_grid
+from .profiles import own_days, read_availability
+from .schema import DatacenterSpec, DrawSpec, FuelSpec, NetworkSpec
 from .table_schema import DaysSpec, SeriesSpec
-from .text import NOT_UTF8, Names, decode, read_bytes, undecoded
+from .text import Names
 from .time.clock import Clock
 from .time.stamps import parse_zone
+from .toml_file import TomlFile
 
-Prices = TypeVar("Prices", Penalties, Economics)
-_TABLES = (
+_ALL_SECTIONS = (
     "network",
     "fuels",
+    *SECTIONS,
+    "availability",
     "days",
-    "penalties",
-    "economics",
     "datacenters",
     "datacenter_draw",
-    *SECTIONS,
+    "storage",
+    "penalties",
+    "economics",
 )
 
 
+@dataclass
+class _Series:
+    """What the series gave.
+
+    Attributes:
+        days: The days, with the values of the sites' own files.
+        sites: Those files' sites, by the scenario's field that lists them.
+        profiles: The other values, by the field of `Day` that each fills.
+    """
+
+    days: tuple[Day, ...] = ()
+    sites: dict[str, tuple[Site, ...]] = field(default_factory=dict)
+    profiles: dict[str, Profile] = field(default_factory=dict)
+
+
+@dataclass
+class _Datacenters:
+    """The datacenters. If they are to be drawn they have no buses yet, and `seed` is given."""
+
+    sites: tuple[Datacenter, ...] = ()
+    seed: int | None = None
+    candidates: list[str] | None = None
+
+
 def read_scenario(path: Path) -> Scenario:
-    """Raises an `InputError` with every problem that can be told apart from the others."""
+    """Read a scenario file.
+
+    Raises:
+        InputError: With every problem that can be told apart from the others.
+    """
     findings = Findings()
-    file = _File(path, findings)
-    header = file.section(Header, None) or Header(format_version=1)
-    zone, grid, days, sites = None, None, (), {}
+    file = TomlFile(path, findings)
+    header = file.header(_ALL_SECTIONS)
+    zone = None
     with findings.collecting():
         zone = parse_zone(header.timezone, str(path)) if header.timezone else None
-    network, fuels = (
-        file.section(NetworkSpec, "network", required=True),
-        file.section(dict[str, FuelSpec], "fuels"),
-    )
+    grid = _read_network(path, file, findings)
+    penalties = file.prices(Penalties, "penalties")
+    economics = file.prices(Economics, "economics")
+    storage = file.storage()
+    datacenters = _Datacenters()
     with findings.collecting():
-        grid = network and read_grid(path, network, fuels or {}, findings)
-    series = {
-        name: spec
-        for name in SECTIONS
-        if (spec := file.section(SeriesSpec, name, required=name == "load"))
-    }
-    split = file.section(DaysSpec, "days") or DaysSpec()
-    penalties, economics = file.prices(Penalties, "penalties"), file.prices(Economics, "economics")
-    listed, draw = (
-        file.section(list[DatacenterSpec], "datacenters") or [],
-        file.section(DrawSpec, "datacenter_draw"),
-    )
-    datacenters, candidates = (), None
-    with findings.collecting():
-        datacenters, candidates = _datacenters(path, listed, draw, grid)
-    with findings.collecting():
-        days, sites = read_days(path, series, split, grid, Clock(zone), findings)
+        datacenters = _read_datacenters(path, file, grid)
+    series = _read_series(path, file, grid, Clock(zone), findings)
     findings.raise_problems()
     assert grid is not None
-    if not datacenters:
+
+    if not datacenters.sites:
         findings.notes.append(
             "there are no datacenters: add [[datacenters]] or [datacenter_draw] before any job"
         )
-
+    scenario = assemble(
+        str(path),
+        grid,
+        series.days,
+        series.profiles,
+        datacenters.sites,
+        findings,
+        are_placed=datacenters.seed is None,
+        name=header.name or path.stem,
+        penalties=penalties,
+        economics=economics,
+        storage=storage,
+        import_carbon_t_per_mwh=header.import_carbon_t_per_mwh,
+        mix=header.mix,
+        synthetic=header.synthetic,
+        **series.sites,
+    )
+    if datacenters.seed is None:
+        return scenario
     try:
-        scenario = Scenario(
-            name=header.name or path.stem,
-            network=grid.network,
-            generators=grid.generators,
-            days=days,
-            datacenters=() if draw else datacenters,
-            penalties=penalties,
-            economics=economics,
-            import_carbon_t_per_mwh=header.import_carbon_t_per_mwh,
-            mix=header.mix,
-            synthetic=header.synthetic,
-            checksums=tuple(findings.checksums.items()),
-            notes=tuple(findings.notes),
-            **sites,
-        )
-        return (
-            replace(scenario, datacenters=draw_sites(scenario, datacenters, draw.seed, candidates))
-            if draw
-            else scenario
-        )
+        drawn = draw_sites(scenario, datacenters.sites, datacenters.seed, datacenters.candidates)
     except InputError as error:
-        raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from error
+        raise located(str(path), error) from error
+    return replace(scenario, datacenters=drawn)
 
 
-class _File:
-    """The TOML file, checked one section at a time so that a slip in one hides nothing in the others."""
-
-    def __init__(self, path: Path, findings: Findings) -> None:
-        self._path, self._findings = path, findings
-        content = read_bytes(path, limits.SCENARIO_FILE_BYTES)
-        findings.saw(path.name, content)
-        text = decode(path, content)
-        try:
-            self._keys = tomllib.loads(text)
-        except (ValueError, RecursionError) as error:
-            hint = "Text needs straight quotation marks, paths forward slashes, and numbers a decimal point"
-            raise InputError(f"{path} is not valid TOML: {error}. {hint}") from error
-        if undecoded(text) and "\\udc" in repr(self._keys):  # a comment may be in any code page
-            line = next(
-                k
-                for k, row in enumerate(text.split("\n"), 1)
-                if undecoded(row) and not row.lstrip().startswith("#")
-            )
-            raise InputError(f"{path}, line {line}: the text {NOT_UTF8}")
-        version = self._keys.get("format_version")
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise InputError(
-                f"{path} has format_version {version}, and this release reads {FORMAT_VERSION}: upgrade decouplegym"
-            )
-
-    def section(self, kind: Any, name: str | None, *, required: bool = False) -> Any:
-        """The section as `kind`, or None if it is absent or has problems. No name means the top of the file."""
-        if name is not None and name not in self._keys:
-            self._findings.problems += [f"{self._path} has no [{name}]: add it"] * required
-            return None
-        value = (
-            self._keys[name]
-            if name
-            else {key: item for key, item in self._keys.items() if key not in _TABLES}
-        )
-        try:
-            return TypeAdapter(kind).validate_python(value)
-        except ValidationError as error:
-            for problem in error.errors():
-                steps = [
-                    f"[{step + 1}]" if isinstance(step, int) else f".{step}"
-                    for step in problem["loc"]
-                ]
-                place = ((name or "") + "".join(steps)).lstrip(".")
-                said = {
-                    "extra_forbidden": "this key is unknown: correct its spelling, or remove it",
-                    "missing": "it is missing: add it",
-                }
-                self._findings.problems.append(
-                    f"{self._path}: {place}: {said.get(problem['type'], problem['msg'])}"
-                )
-            return None
-
-    def prices(self, kind: type[Prices], name: str) -> Prices:
-        given, known = (
-            self.section(dict[str, float], name) or {},
-            [field.name for field in fields(kind)],
-        )
-        prices = kind(**{key: value for key, value in given.items() if key in known})
-        problems = [
-            *(unknown("key", key, known) for key in given if key not in known),
-            *price_problems(vars(prices)),
-        ]
-        self._findings.problems += [f"{self._path}: [{name}]: {problem}" for problem in problems]
-        return prices
+def _read_network(path: Path, file: TomlFile, findings: Findings) -> Grid | None:
+    """`[network]` with `[fuels]`, or None if it cannot be read at all."""
+    spec = file.section(NetworkSpec, "network", required=True)
+    fuels = file.section(dict[str, FuelSpec], "fuels") or {}
+    if spec is None:
+        return None
+    with findings.collecting():
+        return read_grid(path, spec, fuels, findings, spreads_load=file.has_key("load", "spread"))
+    return None
 
 
-def _datacenters(
-    path: Path, listed: list[DatacenterSpec], draw: DrawSpec | None, grid: Grid | None
-) -> tuple[tuple[Datacenter, ...], list[str] | None]:
-    """The datacenters, without buses if they are to be drawn, and the draw's candidates."""
+def _read_series(
+    path: Path, file: TomlFile, grid: Grid | None, clock: Clock, findings: Findings
+) -> _Series:
+    """The days and their values. A series in the file replaces the network's own of that kind."""
+    has_own_series = file.has_key("network", "pypsa")
+    specs = {}
+    for section in SECTIONS:
+        spec = file.section(SeriesSpec, section, required=section == "load" and not has_own_series)
+        if spec:
+            specs[section] = spec
+    availability = file.section(SeriesSpec, "availability")
+    split = file.section(DaysSpec, "days") or DaysSpec()
+
+    series = _Series()
+    with findings.collecting():
+        if specs:
+            series.days, series.sites = read_days(path, specs, split, grid, clock, findings)
+        elif grid and has_own_series:
+            series.days = own_days(path, grid, split, findings)
+    if grid is None:
+        return series
+
+    series.profiles = dict(grid.profiles)
+    fields = {section: SECTIONS[section] for section in specs}
+    if availability:
+        fields["availability"] = "available_mw"
+    for section, name in fields.items():
+        if series.profiles.pop(name, None):
+            findings.notes.append(f"[{section}] replaces the network's own series of that kind")
+    if availability:
+        with findings.collecting():
+            profile = read_availability(path, availability, split, grid, clock, findings)
+            series.profiles["available_mw"] = profile
+    return series
+
+
+def _read_datacenters(path: Path, file: TomlFile, grid: Grid | None) -> _Datacenters:
+    """`[[datacenters]]` or `[datacenter_draw]`. Without a grid, their buses are not checked."""
+    listed = file.section(list[DatacenterSpec], "datacenters") or []
+    draw = file.section(DrawSpec, "datacenter_draw")
     if listed and draw:
         raise InputError(f"{path}: give [[datacenters]] or [datacenter_draw], not both")
     limits.check_count("datacenters", len(listed), str(path))
     buses = Names("bus", grid.network.buses if grid else ())
-    sites = [
-        replace(Datacenter(**spec.model_dump()), bus=buses.find(spec.bus) or spec.bus)
-        for spec in listed
-    ]
-    named = [(f"datacenter {site.name!r}", site.bus) for site in sites]
+    problems = []
+
+    def find_bus(spelling: str, named_by: str) -> str:
+        bus = buses.find(spelling)
+        if grid and not bus:
+            problems.append(f"{path}: {named_by}: {buses.why_not(spelling)}")
+        return bus or spelling
+
     if draw:
         shape = draw.model_dump(exclude={"count", "seed", "candidates"})
-        sites = [Datacenter(f"DC{k + 1:02}", "", **shape) for k in range(draw.count)]
-        named = [("datacenter_draw.candidates", bus) for bus in draw.candidates or ()]
-    problems = [
-        f"{path}: {who}: {buses.why_not(bus)}" for who, bus in named if grid and not buses.find(bus)
-    ]
-    refuse(
-        problems
-        + [
-            f"{path}: datacenter {site.name!r}: {problem}"
-            for site in sites
-            for problem in part_problems(site)
-        ]
-    )
-    return tuple(sites), [buses.find(bus) or bus for _, bus in named] if draw else None
+        sites = [Datacenter(f"DC{number:02}", "", **shape) for number in range(1, draw.count + 1)]
+        candidates = [find_bus(bus, "datacenter_draw.candidates") for bus in draw.candidates or ()]
+        datacenters = _Datacenters(tuple(sites), draw.seed, candidates)
+    else:
+        sites = []
+        for spec in listed:
+            bus = find_bus(spec.bus, f"datacenter {spec.name!r}")
+            sites.append(replace(Datacenter(**spec.model_dump()), bus=bus))
+        datacenters = _Datacenters(tuple(sites))
+
+    for site in sites:
+        problems += [f"{path}: datacenter {site.name!r}: {fault}" for fault in part_problems(site)]
+    refuse(problems)
+    return datacenters

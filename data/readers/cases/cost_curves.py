@@ -1,89 +1,157 @@
-"""A MATPOWER cost row as convex linear pieces."""
+"""A unit's cost as a case gives it, and the convex straight segments that stand for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
 from ...model.components import Segment
+from ...model.day import Array
 
-_PIECEWISE, _POLYNOMIAL = 1, 2
-_ROUNDING = (
-    1e-3  # of the curve's largest cost: a bend the wrong way up to this is taken as rounding
-)
+Point = tuple[float, float]  # (output in MW, cost in $ an hour)
+
+_PIECEWISE_MODEL = 1
+_POLYNOMIAL_MODEL = 2
+# A bend the wrong way is taken as rounding up to this share of the curve's largest cost.
+_ROUNDING = 1e-3
 
 
 @dataclass(frozen=True)
 class Curve:
+    """A convex piecewise linear cost.
+
+    Attributes:
+        min_cost_usd_per_h: The cost at the least output.
+        segments: The cost above it.
+        straightened_usd_per_h: The most that was taken off the true cost to make it convex.
+    """
+
     min_cost_usd_per_h: float
     segments: tuple[Segment, ...]
-    error_usd_per_h: float  # the most by which it differs from the file's curve
+    straightened_usd_per_h: float = 0.0
 
 
-def cost_curve(row: list[float], min_mw: float, max_mw: float, pieces: int) -> Curve:
-    """Raises a `ValueError` that says what is wrong. Columns beyond NCOST's are padding."""
-    if (
-        len(row) < 4
-        or row[0] not in (_PIECEWISE, _POLYNOMIAL)
-        or not (row[3] >= 0 and row[3].is_integer())
-    ):
+@dataclass(frozen=True)
+class Polynomial:
+    """A cost in $ an hour, by its coefficients with the highest power of MW first."""
+
+    coefficients: tuple[float, ...]
+
+    @classmethod
+    def of(cls, coefficients: Sequence[float]) -> "Polynomial":
+        """The polynomial without its leading zeros."""
+        return cls(tuple(np.trim_zeros(np.array(coefficients, dtype=float), "f").tolist()))
+
+    @property
+    def is_curved(self) -> bool:
+        """Whether it needs chords: straight lines between points on it."""
+        return len(self.coefficients) > 2
+
+    def curve(self, corners_mw: Array) -> Curve:
+        """The chords between the rising `corners_mw`, whose ends are the unit's limits."""
+        if self.is_curved:
+            return _convex_curve(corners_mw, self._cost_usd(corners_mw))
+        width_mw = float(corners_mw[-1] - corners_mw[0])
+        slope = self.coefficients[0] if len(self.coefficients) == 2 else 0.0
+        segments = (Segment(width_mw, slope),) if width_mw > 0 else ()
+        return Curve(float(self._cost_usd(corners_mw)[0]), segments)
+
+    def chord_error_usd_per_h(self, corners_mw: Array) -> float:
+        """The most by which the chords lie above it, which for a parabola is at their middles."""
+        if not self.is_curved:
+            return 0.0
+        costs_usd = self._cost_usd(corners_mw)
+        chords_usd = (costs_usd[:-1] + costs_usd[1:]) / 2
+        middles_mw = (corners_mw[:-1] + corners_mw[1:]) / 2
+        return float(np.max(chords_usd - self._cost_usd(middles_mw), initial=0.0))
+
+    def best_response(self, price_usd_per_mwh: float, corners_mw: Array) -> tuple[float, float]:
+        """The output that earns most at a price, and how much more an hour than any corner does."""
+        marginal_loss = np.polysub(np.polyder(self.coefficients), [price_usd_per_mwh])
+        turning_mw = np.roots(marginal_loss).real.clip(corners_mw[0], corners_mw[-1])
+        outputs_mw = np.concatenate([corners_mw, turning_mw])
+        profit_usd = price_usd_per_mwh * outputs_mw - self._cost_usd(outputs_mw)
+        gain_usd = profit_usd.max() - profit_usd[: len(corners_mw)].max()
+        return float(outputs_mw[profit_usd.argmax()]), float(gain_usd)
+
+    def _cost_usd(self, outputs_mw: Array) -> Array:
+        """The true cost of an hour at each output."""
+        return np.polyval(np.array(self.coefficients), outputs_mw)
+
+
+@dataclass(frozen=True)
+class Piecewise:
+    """A cost through points of rising output. As in MATPOWER, the end pieces go on beyond them."""
+
+    points: tuple[Point, ...]
+
+    def curve(self, corners_mw: Array) -> Curve:
+        """The part of it between the unit's limits, which are the ends of `corners_mw`."""
+        min_mw = corners_mw[0]
+        max_mw = corners_mw[-1]
+        points_mw, points_usd = np.array(self.points).T
+        if len(self.points) == 1:
+            if max_mw > min_mw:
+                raise ValueError(
+                    "a piecewise cost needs two or more points with rising outputs: correct it"
+                )
+            return Curve(float(points_usd[0]), ())
+        inner_mw = points_mw[(points_mw > min_mw) & (points_mw < max_mw)]
+        outputs_mw = np.unique([min_mw, *inner_mw, max_mw])
+        slopes = np.diff(points_usd) / np.diff(points_mw)
+        before = (np.searchsorted(points_mw, outputs_mw) - 1).clip(0, len(points_mw) - 2)
+        costs_usd = points_usd[before] + slopes[before] * (outputs_mw - points_mw[before])
+        return _convex_curve(outputs_mw, costs_usd)
+
+
+Cost = Polynomial | Piecewise
+
+
+def parse_cost(row: Sequence[float]) -> Cost:
+    """A row of MATPOWER's `gencost`. Columns beyond those that NCOST asks for are padding.
+
+    Raises:
+        ValueError: With what is wrong.
+    """
+    has_model = len(row) >= 4 and row[0] in (_PIECEWISE_MODEL, _POLYNOMIAL_MODEL)
+    if not (has_model and row[3] >= 0 and row[3].is_integer()):
         raise ValueError(
             "a cost row is MODEL (1 or 2), STARTUP, SHUTDOWN, NCOST and its terms: correct it"
         )
-    count = int(row[3]) * (2 if row[0] == _PIECEWISE else 1)
-    terms = np.array(row[4 : 4 + count])
+    is_piecewise = row[0] == _PIECEWISE_MODEL
+    count = 2 * int(row[3]) if is_piecewise else int(row[3])
+    terms = row[4 : 4 + count]
     if len(terms) < count or not np.isfinite(terms).all():
         raise ValueError(f"NCOST asks for {count} finite numbers: correct it, or add them")
-    if row[0] == _POLYNOMIAL:
-        terms = np.trim_zeros(terms, "f")
-        if len(terms) <= 2:
-            slope = float(terms[0]) if len(terms) == 2 else 0.0
-            return Curve(
-                float(np.polyval(terms, min_mw)),
-                (Segment(max_mw - min_mw, slope),) * (max_mw > min_mw),
-                0.0,
-            )
-        corners = np.unique(np.linspace(min_mw, max_mw, pieces + 1))
-        checked = np.linspace(
-            min_mw, max_mw, 2 * pieces + 1
-        )  # a chord is furthest from a parabola at its middle
-        costs, true_costs = np.polyval(terms, corners), np.polyval(terms, checked)
-    else:
-        x, y = terms[::2], terms[1::2]
-        if len(x) < 2 or (np.diff(x) <= 0).any():
-            raise ValueError(
-                "a piecewise cost needs two or more points with rising outputs: correct it"
-            )
-        checked = corners = np.unique([min_mw, *x[(x > min_mw) & (x < max_mw)], max_mw])
-        piece = (np.searchsorted(x, corners) - 1).clip(
-            0, len(x) - 2
-        )  # the end pieces go on, as in MATPOWER
-        true_costs = costs = y[piece] + (np.diff(y) / np.diff(x))[piece] * (corners - x[piece])
+    if not is_piecewise:
+        return Polynomial.of(terms)
 
-    hull = _lower_hull(corners.tolist(), costs.tolist())
-    outputs, hull_costs = zip(*hull, strict=True)
-    if (costs - np.interp(corners, outputs, hull_costs)).max() > _ROUNDING * np.abs(
-        costs
-    ).max() + 1e-9:
-        raise ValueError(
-            "marginal cost falls as output rises, by more than rounding explains: give a convex cost"
-        )
-    segments = tuple(Segment(b[0] - a[0], _slope(a, b)) for a, b in pairwise(hull))
-    return Curve(
-        hull_costs[0],
-        segments,
-        float(np.abs(np.interp(checked, outputs, hull_costs) - true_costs).max()),
-    )
+    points = zip(terms[::2], terms[1::2], strict=True)
+    distinct = tuple(dict.fromkeys(points))  # a repeated point says nothing new
+    if not distinct or any(left[0] >= right[0] for left, right in pairwise(distinct)):
+        raise ValueError("a piecewise cost needs points with rising outputs: correct it")
+    return Piecewise(distinct)
 
 
-def _slope(a: tuple[float, float], b: tuple[float, float]) -> float:
-    return (b[1] - a[1]) / (b[0] - a[0])
-
-
-def _lower_hull(outputs: list[float], costs: list[float]) -> list[tuple[float, float]]:
-    hull: list[tuple[float, float]] = []
-    for point in zip(outputs, costs, strict=True):
+def _convex_curve(outputs_mw: Array, costs_usd: Array) -> Curve:
+    """The lower convex hull of the points, or a `ValueError` if rounding cannot explain a bend."""
+    hull: list[Point] = []
+    for point in zip(outputs_mw.tolist(), costs_usd.tolist(), strict=True):
         while len(hull) > 1 and _slope(hull[-2], hull[-1]) >= _slope(hull[-1], point):
             hull.pop()
         hull.append(point)
-    return hull
+
+    hull_mw, hull_usd = zip(*hull, strict=True)
+    straightened_usd = float((costs_usd - np.interp(outputs_mw, hull_mw, hull_usd)).max())
+    if straightened_usd > _ROUNDING * np.abs(costs_usd).max() + 1e-9:
+        raise ValueError(
+            "marginal cost falls as output rises, by more than rounding explains: give a convex cost"
+        )
+    segments = [Segment(right[0] - left[0], _slope(left, right)) for left, right in pairwise(hull)]
+    return Curve(hull_usd[0], tuple(segments), straightened_usd)
+
+
+def _slope(left: Point, right: Point) -> float:
+    """The marginal cost between two points, in $/MWh."""
+    return (right[1] - left[1]) / (right[0] - left[0])
