@@ -44,6 +44,7 @@ def load_scenario(
 
 
 def _with_own_storage(grid: str | os.PathLike[str] | Scenario, mix: str | None) -> Scenario:
+    """The scenario at the mix, with the storage that it came with."""
     if isinstance(grid, Scenario):
         return with_mix(grid, mix)
     name = os.fspath(grid)

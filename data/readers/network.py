@@ -4,8 +4,11 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
+from ..errors import InputError
 from .cases.chords import DEFAULT_SEGMENTS
 from .cases.matpower import Case, read_case
+from .cases.pypsa.files import open_network
+from .cases.pypsa.network import read_pypsa
 from .cases.units import Unit
 from .cases.wording import some_names
 from .findings import Findings
@@ -37,6 +40,15 @@ def read_grid(
     if spec.case:
         case = read_case(_beside(path, spec.case), segments, angle_limits=spec.angle_limits)
         return _from_case(path, case, fuels, findings)
+    if spec.pypsa:
+        if any(fuel.units for fuel in listed_fuels.values()):
+            raise InputError(
+                f"{path}: `units` under [fuels] is for a MATPOWER case: "
+                "name each fuel after a carrier of the PyPSA network"
+            )
+        source = _beside(path, spec.pypsa)
+        grid = read_pypsa(open_network(source, findings), str(source), fuels, findings)
+        return replace(grid, segments=segments)
     return read_tables(path.parent, spec, fuels, findings, with_loads=spreads_load)
 
 

@@ -15,6 +15,7 @@ class NetworkSpec(Spec):
     """`[network]`: a MATPOWER case, a PyPSA network, or tables."""
 
     case: str | None = None
+    pypsa: str | None = None
     angle_limits: bool = False
     cost_segments: int | None = Field(default=None, ge=1, le=1000)
     default_fuel: str = "unknown"
@@ -28,10 +29,10 @@ class NetworkSpec(Spec):
     def _has_one_source(self) -> Self:
         """Refuse keys of several kinds of network, and too few of one."""
         has_tables = any((self.buses, self.lines, self.links, self.generators, self.segments))
-        sources = [source for source in (self.case, has_tables) if source]
+        sources = [source for source in (self.case, self.pypsa, has_tables) if source]
         if len(sources) != 1 or (has_tables and not (self.buses and self.generators)):
             raise ValueError(
-                "give either `case`, "
+                "give either `case`, or `pypsa`, "
                 "or the tables `buses` and `generators` and any of the others"
             )
         if self.angle_limits and not self.case:
