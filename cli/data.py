@@ -7,10 +7,11 @@ import numpy as np
 import typer
 from typer import Argument, Option
 
-from ..data import InputError, load_scenario
+from ..data import InputError, Scenario, load_scenario
 from ..data.export import export_scenario
 from ..data.grids.catalogue import needed_sources
 from ..data.grids.sources import data_folder, fetch
+from ..data.readers.findings import Findings
 from ..data.summary import describe
 from ..envs import dispatch_day
 from ..envs.base import energy_limits
@@ -19,77 +20,102 @@ from .console import say
 
 data_app = typer.Typer(help="Fetch, export and check scenarios.", no_args_is_help=True)
 
+FetchedGrid = Annotated[
+    str | None,
+    Option(help="The built-in grid whose files to download.", show_default="every grid"),
+]
+ExportFolder = Annotated[
+    Path | None,
+    Option(
+        metavar="DIR",
+        help="The folder for scenario.toml and its tables. No file in it is overwritten.",
+        show_default="GRID-scenario",
+    ),
+]
+CheckedFile = Annotated[
+    str | None,
+    Argument(metavar="[FILE.toml]", help="The scenario file to check, in place of --grid."),
+]
+CheckedDistribution = Annotated[
+    str | None,
+    Option(
+        metavar="FILE.csv",
+        help="Also check this table of each datacenter's battery energy against the scenario.",
+    ),
+]
+Solve = Annotated[
+    bool,
+    Option(help="Also dispatch each training and test day, with the datacenters' loads fixed."),
+]
+
 
 @data_app.command("fetch")
-def fetch_command(
-    grid: Annotated[str | None, Option(help="One grid's files alone.", show_default="all")] = None,
-) -> None:
+def fetch_command(grid: FetchedGrid = None) -> None:
     """Download the public data sets and verify their checksums."""
-    say(
-        f"{len(fetch(needed_sources(grid)))} files are in {data_folder()}, with the right checksums."
-    )
+    files = fetch(needed_sources(grid))
+    say(f"{len(files)} files are in {data_folder()}, with the right checksums.")
 
 
 @data_app.command("export")
 def export_command(
     grid: options.Grid = "demo",
     mix: options.Mix = None,
-    days: options.Days = "all",
-    out: Annotated[Path | None, Option(metavar="DIR", show_default="GRID-scenario")] = None,
+    days: options.DayList = options.ALL_DAYS,
+    storage: options.Storage = None,
+    start_charge: options.StartCharge = None,
+    efficiency: options.Efficiency = None,
+    out: ExportFolder = None,
 ) -> None:
     """Write a grid as an editable scenario that gives the same results."""
     scenario = load_scenario(grid, mix)
-    path = export_scenario(scenario, out or Path(f"{Path(grid).stem}-scenario"), days)
+    scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
+    folder = out or Path(f"{Path(grid).stem}-scenario")
+    path = export_scenario(scenario, folder, options.joined(days))
     say(f"Wrote {scenario.label} to {path}")
 
 
 @data_app.command("check")
 def check_command(
-    file: Annotated[str | None, Argument(metavar="[FILE.toml]", help="The same as --grid.")] = None,
+    file: CheckedFile = None,
     grid: options.Grid = "demo",
     mix: options.Mix = None,
-    distribution: Annotated[
-        str | None, Option(metavar="FILE.csv", help="Check this distribution too.")
-    ] = None,
-    solve: Annotated[
-        bool, Option(help="Also dispatch each training and test day with fixed loads.")
-    ] = True,
+    distribution: CheckedDistribution = None,
+    solve: Solve = True,
 ) -> None:
     """List all of a scenario's problems at once, and summarise what was read."""
     scenario = load_scenario(file or grid, mix)
     say(describe(scenario))
-    problems: list[str] = []
+    findings = Findings()
     if distribution is not None:
-        try:
-            say(
-                "Distribution, MWh: "
-                + ", ".join(f"{mwh:.10g}" for mwh in energy_limits(scenario, 1.0, distribution))
-            )
-        except InputError as error:
-            problems += error.problems
-    days = scenario.main_days if solve else ()
-    results = []
-    for day in days:
+        with findings.collecting():
+            energy_mwh = energy_limits(scenario, 1.0, distribution)
+            say("Distribution, MWh: " + ", ".join(f"{mwh:.10g}" for mwh in energy_mwh))
+    if solve and scenario.main_days:
+        with findings.collecting():
+            say(_mean_day(scenario))
+    findings.raise_problems()
+    say("No problems found.")
+
+
+def _mean_day(scenario: Scenario) -> str:
+    """Dispatch the training and test days with fixed loads, and describe their weighted mean."""
+    totals = []
+    problems: list[str] = []
+    for day in scenario.main_days:
         try:
             dispatch = dispatch_day(scenario, day.name)
-            results.append(
-                (
-                    dispatch.cost_usd,
-                    dispatch.carbon_t,
-                    dispatch.shed_mw.sum(),
-                    dispatch.curtailed_mw.sum(),
-                )
-            )
         except InputError as error:
             problems += error.problems
+            continue
+        shed_mwh = dispatch.shed_mw.sum()
+        curtailed_mwh = dispatch.curtailed_mw.sum()
+        totals.append((dispatch.cost_usd, dispatch.carbon_t, shed_mwh, curtailed_mwh))
     if problems:
         raise InputError(*problems)
-    if days:
-        cost, carbon, shed, curtailed = np.average(
-            results, axis=0, weights=[day.weight for day in days]
-        )
-        say(
-            f"A mean day with fixed loads: ${cost:,.0f}, {carbon:,.0f} t CO2, {shed:,.0f} MWh shed, "
-            f"{curtailed:,.0f} MWh curtailed"
-        )
-    say("No problems found.")
+
+    weights = [day.weight for day in scenario.main_days]
+    cost_usd, carbon_t, shed_mwh, curtailed_mwh = np.average(totals, axis=0, weights=weights)
+    return (
+        f"A mean day with fixed loads: ${cost_usd:,.0f}, {carbon_t:,.0f} t CO2, "
+        f"{shed_mwh:,.0f} MWh shed, {curtailed_mwh:,.0f} MWh curtailed"
+    )

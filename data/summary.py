@@ -1,10 +1,12 @@
 """A scenario in a few lines, by which users can tell that their files were read as they meant."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from .model.day import SERIES
+from .model.components import Datacenter
+from .model.day import SERIES, Day
 from .model.power_flow import PowerFlow
 from .model.scenario import Scenario
 
@@ -12,36 +14,55 @@ _LISTED_DATACENTERS = 40
 
 
 def describe(scenario: Scenario) -> str:
+    """The scenario's sizes, totals and peaks, and the notes from reading it."""
     network = scenario.network
-    splits = ", ".join(
-        f"{count} {split}" for split, count in Counter(day.split for day in scenario.days).items()
-    )
     days = scenario.main_days or scenario.days
+    days_by_split = Counter(day.split for day in scenario.days)
+    splits = ", ".join(f"{count} {split}" for split, count in days_by_split.items())
+    lines = [
+        scenario.label,
+        f"Network: buses {len(network.buses)}, lines {len(network.lines)}, "
+        f"DC links {len(network.links)}, islands {PowerFlow(network).islands}",
+        _generators_line(scenario),
+        f"Days: {splits}; {days[0].name} to {days[-1].name}",
+        *_series_lines(scenario, days),
+        *_datacenter_lines(scenario.datacenters),
+        f"Storage: {scenario.storage}",
+        *(f"Note: {note}" for note in scenario.notes),
+    ]
+    return "\n".join(lines)
+
+
+def _generators_line(scenario: Scenario) -> str:
+    """The number of generators, and their capacity by fuel."""
     capacity_mw: defaultdict[str, float] = defaultdict(float)
     for unit in scenario.generators:
         capacity_mw[unit.fuel] += unit.max_mw
-    lines = [
-        scenario.label,
-        f"Network: buses {len(network.buses)}, lines {len(network.lines)}, DC links {len(network.links)}, "
-        f"islands {PowerFlow(network).islands}",
-        f"Generators: {len(scenario.generators)}; "
-        + ", ".join(f"{fuel} {mw:,.0f} MW" for fuel, mw in sorted(capacity_mw.items())),
-        f"Days: {splits}; {days[0].name} to {days[-1].name}",
-    ]
+    by_fuel = ", ".join(f"{fuel} {mw:,.0f} MW" for fuel, mw in sorted(capacity_mw.items()))
+    derated = f" ({len(scenario.derated)} with hourly limits)" if scenario.derated else ""
+    return f"Generators: {len(scenario.generators)}{derated}; {by_fuel}"
+
+
+def _series_lines(scenario: Scenario, days: Sequence[Day]) -> Iterator[str]:
+    """The mean and the peak of each series that has sites."""
     for series, sites in SERIES.items():
-        if count := len(getattr(scenario, sites)):
-            totals = np.array([getattr(day, series).sum(axis=1) for day in days])
-            day, hour = np.unravel_index(totals.argmax(), totals.shape)
-            mean = np.average(totals.mean(axis=1), weights=[one.weight for one in days])
-            lines.append(
-                f"{sites.capitalize()}: sites {count}, mean {mean:,.1f} MW, "
-                f"peak {totals.max():,.1f} MW in hour {hour + 1} of {days[day].name}"
-            )
-    lines.append(
-        f"Datacenters: {len(scenario.datacenters)}, mean {sum(s.mean_mw for s in scenario.datacenters):,.1f} MW"
-    )
-    lines += [
-        f"  {site.name} at bus {site.bus}: {site.mean_mw:,.1f} MW, +{site.up_mw:,.1f} / −{site.down_mw:,.1f} MW"
-        for site in scenario.datacenters[:_LISTED_DATACENTERS]
-    ]
-    return "\n".join(lines + [f"Note: {note}" for note in scenario.notes])
+        count = len(getattr(scenario, sites))
+        if not count:
+            continue
+        totals_mw = np.array([getattr(day, series).sum(axis=1) for day in days])  # (days, hours)
+        mean_mw = np.average(totals_mw.mean(axis=1), weights=[day.weight for day in days])
+        peak_day, peak_hour = np.unravel_index(totals_mw.argmax(), totals_mw.shape)
+        yield (
+            f"{sites.capitalize()}: sites {count}, mean {mean_mw:,.1f} MW, "
+            f"peak {totals_mw.max():,.1f} MW in hour {peak_hour + 1} of {days[peak_day].name}"
+        )
+
+
+def _datacenter_lines(sites: Sequence[Datacenter]) -> Iterator[str]:
+    """The datacenters' total, and the first of them one by one."""
+    yield f"Datacenters: {len(sites)}, mean {sum(site.mean_mw for site in sites):,.1f} MW"
+    for site in sites[:_LISTED_DATACENTERS]:
+        yield (
+            f"  {site.name} at bus {site.bus}: {site.mean_mw:,.1f} MW, "
+            f"+{site.up_mw:,.1f} / −{site.down_mw:,.1f} MW"
+        )
