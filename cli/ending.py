@@ -80,6 +80,8 @@ def make_ctrl_c_certain() -> None:
 
     def interrupt_once(number: int, frame: object) -> None:
         if first_press.acquire(blocking=False):
+            # As Python exits it takes its handlers away, and a later Ctrl-C would kill it there.
+            signal.signal(signal.SIGINT, signal.SIG_IGN)
             raise KeyboardInterrupt
 
     receiver, sender = socket.socketpair()

@@ -85,7 +85,7 @@ class Failure:
         return RuntimeError(f"{self.class_name}: {self.message}")
 
     def _filled(self, kind: type[BaseException]) -> BaseException:
-        error = kind.__new__(kind)
+        error = _blank(kind)
         args = _loaded(self.pickled_args)
         error.args = (self.message,) if args is None else args
         for name, pickled in self.pickled_attributes.items():
@@ -125,6 +125,14 @@ def _installed_folders() -> list[Path]:
     for name in (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()):
         folders.append(Path(name).resolve())
     return folders
+
+
+def _blank(kind: type[BaseException]) -> BaseException:
+    """An instance made without its constructor. Of several built-in bases, only one can make it."""
+    for base in kind.__mro__:
+        with suppress(TypeError):
+            return base.__new__(kind)
+    raise TypeError(f"no base of {kind.__name__} can make one")
 
 
 def _message(error: BaseException) -> str:

@@ -3,6 +3,8 @@
 A scenario is large, so it is sent once and kept. A job is sent with only the scenario's name.
 """
 
+import io
+import marshal
 import pickle
 import sys
 import threading
@@ -10,6 +12,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache
 from pathlib import Path
+from types import CodeType
 from typing import Any
 
 import cloudpickle
@@ -33,14 +36,28 @@ def scenario_name(scenario: Scenario) -> str:
     return f"{scenario.fingerprint} {scenario.label}"
 
 
+class _JobPickler(cloudpickle.Pickler):
+    """Keeps the file names in code that travels with a job, for the tracebacks of a user's policy.
+
+    Some versions of cloudpickle drop them.
+    """
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, CodeType):
+            return marshal.loads, (marshal.dumps(obj),)
+        return super().reducer_override(obj)
+
+
 def pack_job(function: JobFunction, job: dict[str, Any]) -> bytes:
     """A job as bytes. Classes that a script or notebook defines go with it."""
+    packed = io.BytesIO()
     try:
-        return cloudpickle.dumps((function, job))
+        _JobPickler(packed).dump((function, job))
     except Exception as error:
         raise InputError(
             f"a policy cannot be sent to a worker ({error}): make it picklable, or use 1 worker"
         ) from error
+    return packed.getvalue()
 
 
 def run_packed_job(name: str, pickled_scenario: bytes | Path, packed_job: bytes) -> Reply:
