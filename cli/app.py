@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from .. import __version__
+from .cache import cache_app
 from .console import say
 from .data import data_app
 from .dispatch import dispatch_command
@@ -40,6 +41,7 @@ app.command("reproduce")(reproduce_command)
 app.command("distribute")(distribute_command)
 app.command("dispatch")(dispatch_command)
 app.add_typer(data_app, name="data")
+app.add_typer(cache_app, name="cache")
 
 
 def _show_version(wanted: bool) -> None:

@@ -14,13 +14,14 @@ from typing import Any
 import numpy as np
 
 from ..data import Scenario
-from ..data.files import CACHE_VARIABLE, write_whole, writing
+from ..data.files import CACHE_VARIABLE, cache_dir, write_whole, writing
+from .cache_size import keep_within, limit_bytes, mark_used
 from .job import JobFunction, JobResult
 
 PACKAGE_FOLDER = Path(__file__).resolve().parent.parent
 LIBRARY_FOLDERS = ("data", "envs", "jobs", "baselines", "eval", "training")
 # These arrange jobs and present their results. Redrawing a figure should not cost a whole study.
-_PRESENTING_FOLDERS = ("eval/report", "eval/study")
+_PRESENTING_FOLDERS = ("eval/comparison", "eval/report", "eval/study")
 _SOLVING_LIBRARIES = ("highspy", "numpy", "scipy", "pyomo", "gymnasium")
 
 # An entry's array that holds its key and the names of its other arrays.
@@ -144,14 +145,21 @@ def _plain(value: Any) -> Any:
     raise _NoKeyError
 
 
+def results_folder() -> Path:
+    """Where the results of jobs are kept, beside the downloaded data."""
+    return cache_dir() / "pieces"
+
+
 class ResultCache:
     """A folder of job results, which runs can share: entries are written whole and never changed.
 
-    An entry is an `.npz` archive of arrays. It holds no pickle.
+    An entry is an `.npz` archive of arrays. It holds no pickle. When the folder reaches its size
+    limit, the entries that were used longest ago are deleted.
     """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._limit_bytes = limit_bytes()
 
     def load(self, key: str) -> JobResult | None:
         """The result, or None if it is absent or damaged, as its checksums and its header tell."""
@@ -164,14 +172,18 @@ class ResultCache:
             header = result.pop(_HEADER).tolist()
         except _DAMAGE:
             return None
-        return result if header == [key, *sorted(result)] else None
+        if header != [key, *sorted(result)]:
+            return None
+        mark_used(self._path(key))
+        return result
 
     def save(self, key: str, result: JobResult) -> None:
         """Keep a result under its job's key."""
-        arrays = {_HEADER: np.array([key, *sorted(result)]), **result}
+        content = _archive({_HEADER: np.array([key, *sorted(result)]), **result})
         path = self._path(key)
         with writing(path, CACHE_VARIABLE):
-            write_whole(path, _archive(arrays))
+            write_whole(path, content)
+        keep_within(self._folder, self._limit_bytes, len(content))
 
     def _path(self, key: str) -> Path:
         return self._folder / key[:2] / f"{key}.npz"

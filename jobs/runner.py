@@ -17,8 +17,7 @@ from rich.progress import (
 )
 
 from ..data import InputError, Scenario
-from ..data.files import cache_dir
-from .cache import ResultCache, job_key
+from .cache import ResultCache, job_key, results_folder
 from .cluster import Cluster
 from .interrupts import interrupts_held
 from .job import JobFunction, JobResult
@@ -44,7 +43,8 @@ class Runner:
         reused: How many have been found in the cache.
 
     Raises:
-        InputError: If `workers` is below 1 or, on entering `with`, no scheduler answers.
+        InputError: If `workers` is below 1, if `DECOUPLEGYM_CACHE_MB` is no size or, on entering
+            `with`, if no scheduler answers.
 
     Example:
         >>> from decouplegym.baselines import PlanShare
@@ -66,7 +66,7 @@ class Runner:
         self._workers = checked_workers(workers)
         self._processes = Processes(self._workers)
         self._cluster = None if scheduler is None else Cluster(scheduler)
-        self._cache = ResultCache(cache_dir() / "pieces") if cache else None
+        self._cache = ResultCache(results_folder()) if cache else None
         self._shows_progress = progress
         self.computed = 0
         self.reused = 0
