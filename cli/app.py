@@ -10,6 +10,7 @@ from typer.core import TyperGroup
 
 from .. import __version__
 from .cache import cache_app
+from .compare import compare_command
 from .console import say
 from .data import data_app
 from .dispatch import dispatch_command
@@ -36,6 +37,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 app.command("eval")(eval_command)
+app.command("compare")(compare_command)
 app.command("train")(train_command)
 app.command("reproduce")(reproduce_command)
 app.command("distribute")(distribute_command)
