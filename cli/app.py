@@ -13,6 +13,7 @@ from .cache import cache_app
 from .compare import compare_command
 from .console import say
 from .data import data_app
+from .dataset import dataset_command
 from .dispatch import dispatch_command
 from .distribute import distribute_command
 from .ending import errors_explained, make_ctrl_c_certain
@@ -39,6 +40,7 @@ app = typer.Typer(
 app.command("eval")(eval_command)
 app.command("compare")(compare_command)
 app.command("train")(train_command)
+app.command("dataset")(dataset_command)
 app.command("reproduce")(reproduce_command)
 app.command("distribute")(distribute_command)
 app.command("dispatch")(dispatch_command)

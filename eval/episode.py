@@ -38,7 +38,7 @@ def score_day(
     """Play a day, in real time if `forecast_error` is given, and return `Outcome`'s arrays for it."""
     env = shared_environment(scenario, forecast_error)
     policy_name = None if name is None else name.text
-    rollout = play_day(env, policy, day, _seed_of_day(seed, day), energy_mwh, name=policy_name)
+    rollout = play_day(env, policy, day, seed_of_day(seed, day), energy_mwh, name=policy_name)
     return {
         **_dispatch_arrays(rollout.dispatch),
         **_wind_and_solar_arrays(rollout.dispatch),
@@ -50,7 +50,7 @@ def score_day(
     }
 
 
-def _seed_of_day(seed: int, day: str) -> int:
+def seed_of_day(seed: int, day: str) -> int:
     """A seed that depends on the run's seed and the day's name alone, not on the order of days."""
     sequence = np.random.SeedSequence([seed, zlib.crc32(day.encode())])
     return int(sequence.generate_state(1)[0])

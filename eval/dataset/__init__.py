@@ -1,0 +1,1 @@
+"""A policy's episodes as a Minari dataset: `episodes` plays them, and `minari_files` stores them."""

@@ -1,0 +1,107 @@
+"""Storing episodes as a Minari dataset, whole or not at all. Only this needs the `minari` extra."""
+
+import os
+import tempfile
+from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from ...data import InputError
+from ...data.files import write_whole, writing
+from ...envs.wrappers.layers import AnyEnv
+from .episodes import Episode
+
+ROOT_VARIABLE = "MINARI_DATASETS_PATH"
+_MINARI_EXTRA = ("minari", "h5py")
+
+
+class DatasetFolder:
+    """The place of a new dataset. Making this checks that it is free, before any work is done.
+
+    Args:
+        dataset_id: Minari's name for the dataset, as in `namespace/name-v0`.
+        root: The folder that holds datasets, or None for the one that Minari reads.
+
+    Attributes:
+        path: The dataset's own folder.
+
+    Raises:
+        InputError: If Minari is not installed, the id is malformed or taken, or the place cannot
+            be written.
+    """
+
+    def __init__(self, dataset_id: str, root: Path | None) -> None:
+        _require_minari()
+        self._id = _checked_id(dataset_id)
+        self._root = root or _minari_root()
+        self.path = self._root / dataset_id
+        self._refuse_if_taken()
+        with writing(self.path), self._draft_folder():
+            pass
+
+    def write(self, env: AnyEnv, episodes: Sequence[Episode], metadata: Mapping[str, Any]) -> None:
+        """Store the episodes, with the spaces and the spec of `env`, and with Minari's `metadata`."""
+        import minari
+        from minari.data_collector import EpisodeBuffer
+        from minari.dataset.minari_storage import MinariStorage
+
+        own_metadata = {"dataset_id": self._id, "minari_version": minari.__version__}
+        with writing(self.path), self._draft_folder() as hidden:
+            draft = Path(hidden, "dataset")
+            draft.mkdir()
+            storage = MinariStorage.new(
+                draft / "data", env.observation_space, env.action_space, env.spec
+            )
+            storage.update_metadata({**metadata, **own_metadata})
+            storage.update_episodes(EpisodeBuffer(**vars(episode)) for episode in episodes)
+            self._mark_namespaces()
+            self._refuse_if_taken()
+            draft.rename(self.path)
+
+    def _draft_folder(self) -> "tempfile.TemporaryDirectory[str]":
+        """A folder on the dataset's disk. It is hidden, so Minari does not list it."""
+        self._root.mkdir(parents=True, exist_ok=True)
+        return tempfile.TemporaryDirectory(".partial", ".", self._root.absolute())
+
+    def _mark_namespaces(self) -> None:
+        """Make the folders above the dataset, each with the file by which Minari knows it."""
+        from minari.namespace import NAMESPACE_METADATA_FILENAME
+
+        for namespace in Path(self._id).parents[:-1]:
+            marker = self._root / namespace / NAMESPACE_METADATA_FILENAME
+            if not marker.exists():
+                write_whole(marker, "{}")
+
+    def _refuse_if_taken(self) -> None:
+        if self.path.exists():
+            raise InputError(
+                f"{self.path} already holds a dataset, which is left alone: choose another --id, "
+                "or move that folder away"
+            )
+
+
+def _require_minari() -> None:
+    missing = [package for package in _MINARI_EXTRA if find_spec(package) is None]
+    if missing:
+        raise InputError(
+            f'a dataset needs {", ".join(missing)}: in the checkout, run pip install ".[minari]"'
+        )
+
+
+def _checked_id(dataset_id: str) -> str:
+    from minari.dataset.minari_dataset import parse_dataset_id
+
+    try:
+        parse_dataset_id(dataset_id)
+    except (ValueError, TypeError) as error:  # the second is for an id with no version
+        raise InputError(
+            f"--id is {dataset_id!r}: give NAME-v0 or NAMESPACE/NAME-v0, "
+            "made of letters, digits, dashes and underscores"
+        ) from error
+    return dataset_id
+
+
+def _minari_root() -> Path:
+    """The folder in which `minari.load_dataset` looks."""
+    return Path(os.environ.get(ROOT_VARIABLE) or Path.home() / ".minari" / "datasets")
