@@ -10,10 +10,13 @@ GENERATORS = "name,bus,fuel,max_mw,cost_usd_per_mwh,carbon_t_per_mwh\ng,A,gas,1e
 NETWORK = '[network]\nbuses = "buses.csv"\ngenerators = "generators.csv"\n'
 
 
-def read(folder, table, keys="", zone=None, titles="", network=NETWORK, **csv_options):
-    """`table` has the columns of load.csv, and `keys` follow its name in `[load]`."""
-    text = pd.DataFrame(table).to_csv(**({"index": False} | csv_options))
-    (folder / "load.csv").write_text(titles + text, encoding="utf-8")
+def read(folder, table, keys="", zone=None, titles="", under="", footer="", network=NETWORK, **csv):
+    """`table` has the columns of load.csv, and `keys` follow its name in `[load]`.
+
+    The lines of `titles` stand above the header, `under` below it, and `footer` at the end.
+    """
+    header, rows = pd.DataFrame(table).to_csv(**({"index": False} | csv)).split("\n", 1)
+    (folder / "load.csv").write_text(f"{titles}{header}\n{under}{rows}{footer}", encoding="utf-8")
     (folder / "buses.csv").write_text(BUSES)
     (folder / "generators.csv").write_text(GENERATORS)
     top = "format_version = 1\n" + (f'timezone = "{zone}"\n' if zone else "")

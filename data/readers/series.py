@@ -3,30 +3,31 @@
 Nothing is filled in: a gap or a duplicate is an error that names its row.
 """
 
-from collections import defaultdict
+import re
 from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
-from .. import limits
 from ..errors import InputError
 from ..model.day import Array
-from . import units
 from .findings import Findings, refuse, some
+from .selection import Selection
 from .table_schema import DaysSpec, SeriesSpec
-from .tables.numbers import is_number
 from .tables.table import Table
-from .text import Names, listing, printable
+from .text import Names, printable
 from .time.agreement import read_times
 from .time.clock import Clock
-from .time.columns import TimeReader, zone_column
+from .time.columns import TimeReader
 from .time.coverage import Coverage, hourly_means
-from .time.detect import TIME_HEADERS, TimeColumns, find_time_columns, header_test
+from .time.detect import TIME_HEADERS, header_test
 from .time.intervals import as_intervals, marks_ends
-from .time.times import DAY_S, Times
+from .time.times import DAY_S, HOUR_S, Times
 from .values import Megawatts
+
+_DIGIT = re.compile(r"\d")
+_DISPATCH_STEP_S = 300
 
 
 @dataclass(frozen=True)
@@ -66,191 +67,64 @@ def read_series(
         clock: The scenario's clock.
         findings: Takes notes, and the problems of single cells.
         signed: Whether values may be negative.
+
+    Returns:
+        Its whole days, on the scenario's clock.
+
+    Raises:
+        InputError: If the file, its columns or its times cannot be read, or the rows have a gap.
     """
-    table = Table(folder, spec, header_test(spec), TIME_HEADERS, findings, keep_index=True)
-    reader = _SeriesReader(table, spec, sites, days, clock, findings)
+    is_header = header_test(spec, sites)
+    table = Table(folder, spec, is_header, TIME_HEADERS, findings, keep_index=True)
+    notes: list[str] = []
     try:
-        return reader.read(signed=signed)
+        selection = Selection(table, spec, sites, notes)
+        megawatts = Megawatts(table, spec, selection, signed=signed)
+        series = _SeriesReader(table, spec, selection, days, clock, notes).read(megawatts)
+        notes += megawatts.notes()
+        findings.problems += some(megawatts.problems)
+        return series
     finally:
-        findings.notes += [f"{spec.file}: {note}" for note in dict.fromkeys(reader.notes)]
+        findings.notes += [f"{spec.file}: {note}" for note in dict.fromkeys(notes)]
 
 
 class _SeriesReader:
-    """Reads a wide table, with a column for each site, or a long one, whose rows name their site."""
+    """Puts the selected rows on the scenario's clock, and averages their values to hours."""
 
     def __init__(
         self,
         table: Table,
         spec: SeriesSpec,
-        sites: Names | None,
+        selection: Selection,
         days: DaysSpec,
         clock: Clock,
-        findings: Findings,
+        notes: list[str],
     ) -> None:
         self._table = table
         self._spec = spec
-        self._sites = sites
+        self._selection = selection
         self._days = days
         self._clock = clock
-        self._findings = findings
-        self._site_column = self._column_for("site_column", spec.site_column)
-        self._value_column = self._column_for("value_column", spec.value_column)
-        self.notes: list[str] = []
+        self._notes = notes
 
-    def read(self, *, signed: bool) -> Series:
+    def read(self, megawatts: Megawatts) -> Series:
         """See `read_series`."""
-        table = self._table
-        if self._site_column is not None and self._spec.buses is not None:
-            self._keep_named_sites(self._site_column)
-        named_columns = (self._site_column, self._value_column)
-        time_columns = find_time_columns(table, self._spec, self._heads_site, named_columns)
-        times = self._times(time_columns)
-        columns = self._value_columns(time_columns)
-        ends = marks_ends(table, times, self._spec.stamps, self._clock.zone, self.notes)
-        megawatts = Megawatts(table, self._spec, self._bare_names(columns), signed=signed)
+        times = self._times()
+        ends = marks_ends(self._table, times, self._spec.stamps, self._clock.zone, self._notes)
         by_site = []
-        for labels, rows in self._runs(times, columns):
-            coverage = self._coverage(rows, columns, ends=ends)
-            by_site.append(self._hourly(coverage, labels, columns, megawatts))
-        self.notes += megawatts.notes()
-        self._findings.problems += some(megawatts.problems)
+        for labels, rows in self._selection.runs():
+            coverage = self._coverage(times[np.array(rows)], ends=ends)
+            by_site.append(self._hourly(coverage, labels, megawatts))
         return self._side_by_side(by_site)
-
-    # Which columns and rows are read.
-
-    def _column_for(self, setting: str, name: str | None) -> int | None:
-        return None if name is None else self._table.column_for(setting, name)
-
-    def _is_site(self, label: str) -> bool:
-        return self._sites is not None and self._sites.find(label) is not None
-
-    def _heads_site(self, header: str) -> bool:
-        return self._site_column is None and self._is_site(header)
-
-    def _bare_names(self, columns: list[int]) -> set[int]:
-        """The columns whose header can hold no unit: it is a bus's name, or one word among several."""
-        if self._site_column is not None:
-            return set()
-        headers = self._table.headers
-        if self._spec.buses is None and self._sites is not None:
-            return {column for column in columns if Names.find(self._sites, headers[column])}
-        if len(columns) == 1:
-            return set()
-        return {column for column in columns if not units.without_unit(headers[column])}
-
-    def _runs(self, times: Times, columns: list[int]) -> list[tuple[list[str], Times]]:
-        """The sites that share one run of rows, with those rows. In a wide table that is all."""
-        if self._site_column is None:
-            return [([self._table.headers[column] for column in columns], times)]
-        rows_by_site = self._rows_by_site(self._site_column)
-        return [([label], times[np.array(rows)]) for label, rows in rows_by_site.items()]
-
-    def _keep_named_sites(self, site_column: int) -> None:
-        cells = self._table.cells[site_column]
-        labels = list(dict.fromkeys(cells))
-        unnamed = [label for label in labels if not self._is_site(label)]
-        if len(unnamed) == len(labels):
-            raise InputError(
-                f"{self._table.at_header}: no row is for a site in `buses`: "
-                f"choose from {listing(labels)}"
-            )
-        if unnamed:
-            self.notes.append(
-                f"the rows of {listing(unnamed)} are not in `buses`, and are left out"
-            )
-            named = set(labels).difference(unnamed)
-            self._table.keep_rows([row for row, cell in enumerate(cells) if cell in named])
-
-    def _rows_by_site(self, site_column: int) -> dict[str, list[int]]:
-        table = self._table
-        cells = table.cells[site_column]
-        refuse(
-            f"{table.at(row)}: {printable(table.headers[site_column])} is empty: fill it in"
-            for row, cell in enumerate(cells)
-            if not cell
-        )
-        find = self._sites.find if self._sites else lambda _: None
-        label_of = {cell: find(cell) or str(cell) for cell in set(cells)}
-        rows = defaultdict(list)
-        for row, cell in enumerate(cells):
-            rows[label_of[cell]].append(row)
-        limits.check_count("columns", len(rows), str(table.path))
-        return rows
-
-    def _value_columns(self, time_columns: TimeColumns) -> list[int]:
-        """The columns that are read as values. The others are noted."""
-        table = self._table
-        not_values = time_columns.columns | {self._site_column, zone_column(table)}
-        others = [column for column in range(len(table.headers)) if column not in not_values]
-        numeric = [column for column in others if table.has_numbers(column)]
-        if self._value_column is not None:
-            columns = [self._value_column]
-        elif self._site_column is not None:
-            columns = self._only_column(numeric)
-        else:
-            columns = self._site_columns(others, numeric)
-        table.numeric_columns = list(dict.fromkeys(columns + numeric))
-        if not numeric and not columns:
-            raise InputError(
-                f"{table.path} has no column of numbers besides the time: add one of MW for each site"
-            )
-        self._note_spare_times(time_columns, columns)
-        return columns
-
-    def _note_spare_times(self, time_columns: TimeColumns, value_columns: list[int]) -> None:
-        """Numbers under a header such as `month` or `HE` are not dropped without a word."""
-        table = self._table
-        spare = time_columns.columns.difference(value_columns)
-        for source in time_columns.sources:
-            spare.difference_update(source.columns)
-        numeric = [table.headers[column] for column in sorted(spare) if table.has_numbers(column)]
-        headers = list(filter(None, numeric))
-        if headers:
-            self.notes.append(
-                f"these columns are taken for times, and not used: {listing(headers)}"
-            )
-
-    def _only_column(self, numeric: list[int]) -> list[int]:
-        if len(numeric) > 1:
-            headers = listing([self._table.headers[column] for column in numeric])
-            raise InputError(f"{self._table.at_header}: set `value_column` to one of {headers}")
-        return numeric
-
-    def _site_columns(self, others: list[int], numeric: list[int]) -> list[int]:
-        """Of a wide table: all numeric columns, or with `buses` those that it names."""
-        headers = self._table.headers
-        remarks = [headers[column] for column in sorted(set(others) - set(numeric))]
-        refuse(
-            f"{self._table.at_header}: the column {header!r} has no numbers: fill it"
-            for header in remarks
-            if self._is_site(header)
-        )
-        self.notes += some(
-            f"the column {printable(header)} has no numbers, and is not used" for header in remarks
-        )
-        if self._spec.buses is None:
-            return numeric
-        named = [column for column in numeric if self._is_site(headers[column])]
-        unnamed = [headers[column] for column in sorted(set(numeric) - set(named))]
-        if numeric and not named:
-            raise InputError(
-                f"{self._table.at_header}: no column is named in `buses`: "
-                f"choose from {listing(unnamed)}"
-            )
-        if unnamed:
-            self.notes.append(
-                f"these columns are not in `buses`, and are left out: {listing(unnamed)}"
-            )
-        return named
 
     # When the rows are.
 
-    def _times(self, time_columns: TimeColumns) -> Times:
+    def _times(self) -> Times:
         listed_days = self._days.table is not None
         reader = TimeReader(self._table, self._spec, self._clock.zone, listed_days=listed_days)
-        times = read_times(reader, time_columns.sources, self.notes)
+        times = read_times(reader, self._selection.time_columns.sources, self._notes)
         if times.offset_s is None and times.zone not in (None, reader.zone):
-            self.notes.append(f"the times are read in {times.zone}, as the file says")
+            self._notes.append(f"the times are read in {times.zone}, as the file says")
         if times.names is not None and self._days.has_range:
             raise InputError(
                 f"{self._table.path} has days with names, and [days] `first` and `last` are for "
@@ -258,28 +132,25 @@ class _SeriesReader:
             )
         return times
 
-    def _coverage(self, times: Times, columns: list[int], *, ends: bool) -> Coverage:
+    def _coverage(self, times: Times, *, ends: bool) -> Coverage:
         """One site's rows within the range of dates, checked for gaps and duplicates."""
         table = self._table
+        has_value = self._has_value(times)
+        times = self._without_empty_steps(times, has_value)
         times = as_intervals(table, times, ends=ends)
         times = times[self._in_range(times, times.day, margin_days=1)]
-        times = self._without_placeholders(times, columns)
+        times = self._without_empty_rows(times, has_value)
+        times = self._without_extra_runs(times)
         start_s = self._clock.starts_s(table, times, self._days.first_day)
-        half_s = (times.lengths + 1) // 2
-        is_halfway = (start_s % times.lengths == half_s) & (times.second % times.lengths == half_s)
-        if is_halfway.all() and times.marks is None and self._spec.stamps is None:
-            self.notes.append("each stamp is read as the middle of its interval")
-            start_s = start_s - half_s
-            times = replace(times, second=times.second - half_s)
+        late_s = self._lateness_s(times, start_s)
+        times = replace(times, second=times.second - late_s)
+        start_s = start_s - late_s
         in_range = self._in_range(times, start_s // DAY_S)
         knows_zone = self._clock.knows_zone(times)
         coverage = Coverage(table, times[in_range], start_s[in_range], knows_zone=knows_zone)
         separate_days = self._days.table is not None or times.names is not None
         refuse(coverage.problems(separate_days=separate_days))
-        steps_s = np.unique(coverage.times.lengths).tolist()
-        if len(steps_s) > 1:
-            minutes = " and ".join(f"{step_s / 60:g}" for step_s in steps_s)
-            self.notes.append(f"the step changes within the file: rows last {minutes} minutes")
+        self._notes += coverage.notes()
         return coverage
 
     def _in_range(self, times: Times, day: np.ndarray, margin_days: int = 0) -> np.ndarray:
@@ -295,20 +166,63 @@ class _SeriesReader:
             )
         return in_range
 
-    def _without_placeholders(self, times: Times, columns: list[int]) -> Times:
-        """Some files keep rows without numbers for the hour that the clocks skip."""
-        is_kept = np.full(len(times), True)
-        for position in self._clock.skipped(times).tolist():
-            cells = (self._table.cells[column][times.row[position]] for column in columns)
-            is_kept[position] = any(map(is_number, cells))
-        return times[is_kept] if is_kept.any() else times
+    def _has_value(self, times: Times) -> np.ndarray:
+        """By the table's row, whether it is one of these and has more than a blank, `-` or `n/a`."""
+        columns = [self._table.cells[column] for column in self._selection.value_columns]
+        has_value = np.full(len(self._table), False)
+        for row in times.row.tolist():
+            has_value[row] = any(_DIGIT.search(cells[row]) for cells in columns)
+        return has_value
+
+    def _without_empty_steps(self, times: Times, has_value: np.ndarray) -> Times:
+        """A column may be filled only every hour or half hour, beside others with a finer step."""
+        is_filled = has_value[times.row]
+        if times.length_s is not None or not is_filled.any():
+            return times
+        step_s = np.gcd.reduce(times.second[is_filled], initial=HOUR_S)
+        is_on_step = times.second % step_s == 0
+        if np.mean(is_on_step) > 0.6:
+            return times  # a few empty rows are gaps
+        self._notes.append(f"values stand only every {step_s / 60:g} minutes, which is the step")
+        return times[is_on_step]
+
+    def _without_empty_rows(self, times: Times, has_value: np.ndarray) -> Times:
+        """Files keep rows without values for the hour that clocks skip, and for hours to come."""
+        is_filled = has_value[times.row]
+        if is_filled.all() or not is_filled.any():
+            return times
+        filled_s = times.steady_s[is_filled]
+        is_kept = (times.steady_s >= filled_s.min()) & (times.steady_s <= filled_s.max())
+        if not is_kept.all():
+            self._notes.append("the rows without values at the series' start or end are left out")
+        skipped = self._clock.skipped(times)
+        is_kept[skipped] = is_filled[skipped]
+        return times[is_kept]
+
+    def _without_extra_runs(self, times: Times) -> Times:
+        """A market that is dispatched every five minutes adds a row for each run in between."""
+        is_extra = (times.lengths == _DISPATCH_STEP_S) & (times.second % _DISPATCH_STEP_S != 0)
+        if not 0 < np.mean(is_extra) < 0.1:
+            return times
+        first = self._table.rows[times.row[is_extra][0]]
+        self._notes.append(f"rows between the 5-minute steps are left out, such as row {first}")
+        return times[~is_extra]
+
+    def _lateness_s(self, times: Times, start_s: np.ndarray) -> int:
+        """How long after its interval's start every stamp is, as a weather model's may be."""
+        by_either_clock = np.stack([times.second, start_s]) % times.lengths
+        late_s = int(by_either_clock[0, 0])
+        is_in_doubt = times.marks is None and self._spec.stamps is None
+        if not (is_in_doubt and late_s and (by_either_clock == late_s).all()):
+            return 0
+        self._notes.append(f"each stamp is read as {late_s / 60:g} minutes into its interval")
+        return late_s
 
     # Their values.
 
-    def _hourly(
-        self, coverage: Coverage, labels: list[str], columns: list[int], megawatts: Megawatts
-    ) -> Series:
+    def _hourly(self, coverage: Coverage, labels: list[str], megawatts: Megawatts) -> Series:
         """The hourly values of one run of rows. The cells of part days are not read."""
+        columns = self._selection.value_columns
         rows, positions_by_day, part_days = coverage.days()
         days = {}
         if positions_by_day:

@@ -7,33 +7,49 @@ import numpy as np
 
 from ..model.day import Array
 
-UNITS = ("MW", "MWh", "kW", "kWh", "GW", "GWh", "W", "Wh")
+UNITS = ("MW", "MWh", "kW", "kWh", "GW", "GWh", "TWh", "W", "Wh")
 
-_MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3}
-# `MWh/h` is a power and `MWh/15min` an energy. `$/MWh`, `W/m²` and `2 GW` are no column's unit.
-_UNIT = (
-    r"(?<!/)(?<!\d)(?<!\d )"
-    r"(?P<prefix>kilo|mega|giga|[kmg])?w(?:atts?)?(?P<hours>[ -]?hours?|h)?"
-    r"(?:(?P<per_hour>\s*/\s*h)|\s*/\s*\d+\s*min)?(?![^\W_]|\s*/)"
-)
-_ANYWHERE = re.compile(rf"(?<![^\W_])(?=[kmg]){_UNIT}", re.IGNORECASE)
+_MEGAWATTS = {"W": 1e-6, "kW": 1e-3, "MW": 1.0, "GW": 1e3, "TW": 1e6}
+# `MWh/h` is a power and `MWh/15min` an energy. `$/MWh` and `W/m²` are no column's unit.
+_SYMBOL = r"""
+    (?<!/) (?<!per\ )
+    (?P<prefix> kilo|mega|giga|[kmg]|t(?=wh) )?
+    w (?:atts?)?
+    (?P<hours> [ ·*-]? (?:hours?|hr?\b|h(?![a-z])) )?
+    (?: _?el )?
+    (?: (?P<per_hour> \s*/\s*h ) | \s*/\s*(?:\d+\s*min|hh) )?
+    (?! [^\W_] | \s*/ )
+"""
+# After a number, as in `Farm 2 GW` or `(1000 kWh)`, a unit is only mentioned.
+_UNIT = rf"(?<!\d) (?<!\d\ ) {_SYMBOL}"
+_WORD_START = r"(?<![^\W_])"
+
+
+def _pattern(text: str) -> re.Pattern[str]:
+    return re.compile(text, re.IGNORECASE | re.VERBOSE)
+
+
+# Where a header plainly states its unit. Elsewhere, `KW` or `GW` may be part of a name.
 _PLAIN_PLACES = [
-    re.compile(rf"[(\[]\s*(?:in\s+)?{_UNIT}[^()\[\]]*[)\]]", re.IGNORECASE),  # Load [MWh] - DE
-    re.compile(rf"\bin\s+{_UNIT}", re.IGNORECASE),  # Load in kW, measured
-    re.compile(rf"(?<![^\W_])(?=[kmg]){_UNIT}$", re.IGNORECASE),  # load_kw
-    re.compile(rf"(?=[kmg]wh$|(?-i:(?<=[a-z])(?:kW|KW|MW|GW))$){_UNIT}", re.IGNORECASE),  # LoadkW
+    _pattern(rf"[(\[] \s* (?:in\s+)? {_UNIT} [^()\[\]]* [)\]]"),  # Load [MW] - DE
+    _pattern(rf"\b in \s+ {_UNIT}"),  # Load in GW, measured
+    _pattern(rf"{_WORD_START} (?=[kmg]) {_UNIT} $"),  # load_kw
+    _pattern(rf"(?<![^\W_a-z]) (?=[kmgt]wh|(?-i:kW)) {_UNIT}"),  # load_mwh_de, kW total
+    _pattern(rf"(?-i: (?<=[a-z]) (?=[KMG]) ) {_UNIT} $"),  # LoadGW
 ]
+_MENTION = _pattern(rf"(?<![a-z]) (?=[kmgt]) {_SYMBOL}")
+_ALONE = _pattern(rf"(?=[kmgt]) {_SYMBOL}")
 
 
 def _spelled(match: re.Match[str]) -> str:
     """The matched unit as it stands in `UNITS`."""
     prefix = (match["prefix"] or "")[:1].upper().replace("K", "k")
-    is_energy = match["hours"] and not match["per_hour"]
+    is_energy = match["hours"] and (prefix == "T" or not match["per_hour"])
     return prefix + ("Wh" if is_energy else "W")
 
 
 def stated_unit(header: str) -> str | None:
-    """The unit that a header plainly states: in brackets, after `in`, or at its end."""
+    """The unit that a header plainly states, if it does."""
     for place in _PLAIN_PLACES:
         match = place.search(header)
         if match and match[0] != "(W)":  # which may as well be West
@@ -49,16 +65,23 @@ def without_unit(header: str) -> str:
     return header
 
 
+def is_unit(cell: str) -> bool:
+    """Whether the cell holds a unit such as `kWh`, and nothing else."""
+    return bool(_ALONE.fullmatch(cell))
+
+
 def unit_in_titles(titles: str, header: str) -> str | None:
     """The unit in a title such as `<header> in kW`, `All values in MWh` or `Unit: GW`."""
-    subject = rf"(?:{re.escape(header)}|values|figures|data|werte)\s+(?:are\s+)?in\s+"
-    match = re.search(rf"(?<!\w)(?:{subject}|(?:units?|einheit)[\s:=]+){_UNIT}", titles, re.I)
+    subject = rf"(?:{re.escape(header)}|values|figures|data|werte) \s+ (?:are\s+)? in \s+"
+    label = r"(?:units?|einheit) [\s:=]+"
+    legend = rf"{re.escape(header)} : [^\n(]* \("  # P: PV system power (W)
+    match = _pattern(rf"(?<!\w) (?:{subject}|{label}|{legend}) {_UNIT}").search(titles)
     return _spelled(match) if match else None
 
 
 def mentioned_units(text: str) -> list[str]:
     """Whatever looks like a unit in the text, be it one or not."""
-    units = [_spelled(match) for match in _ANYWHERE.finditer(text)]
+    units = [_spelled(match) for match in _MENTION.finditer(text)]
     return [*units, "W"] if "(W)" in text else units
 
 

@@ -6,7 +6,9 @@ from ..errors import InputError
 from ..model.day import Array
 from . import units
 from .findings import some
+from .selection import Selection
 from .table_schema import SeriesSpec
+from .tables.numbers import is_number
 from .tables.table import Table
 from .text import listing
 from .time.times import HOUR_S, Times
@@ -18,7 +20,7 @@ class Megawatts:
     Args:
         table: The series' table.
         spec: Its section of the scenario file.
-        bare_names: The columns whose header is only a site's name, even if it is `GW`.
+        selection: Which of its columns are read.
         signed: Whether values may be negative.
 
     Attributes:
@@ -26,18 +28,16 @@ class Megawatts:
     """
 
     def __init__(
-        self, table: Table, spec: SeriesSpec, bare_names: set[int], *, signed: bool
+        self, table: Table, spec: SeriesSpec, selection: Selection, *, signed: bool
     ) -> None:
         self.problems: list[str] = []
         self._signed = signed
         self._table = table
         self._spec = spec
-        self._bare_names = bare_names
+        self._selection = selection
         self._titles = "\n".join(" ".join(cells) for cells in table.titles)
         self._title_units = units.mentioned_units(self._titles)
-        self._unit_columns = [
-            column for column, key in enumerate(table.keys) if key.endswith(("unit", "units"))
-        ]
+        self._unit_column = self._find_unit_column()
         self._headers_by_note: dict[str, dict[str, None]] = {}
 
     def notes(self) -> list[str]:
@@ -74,14 +74,36 @@ class Megawatts:
             )
         return values * factors
 
-    def _stated_unit(self, column: int, times: Times) -> str | None:
-        """The unit by the column's header, by a column of units, or by the title rows."""
+    def _find_unit_column(self) -> int | None:
+        """The column that gives each row's unit, if exactly one does."""
+        found = [
+            column
+            for column, cells in enumerate(self._table.cells)
+            if column != self._selection.site_column
+            and not is_number(cells[0])
+            and any(map(units.is_unit, set(cells)))
+        ]
+        return found[0] if len(found) == 1 else None
+
+    def _labels(self, column: int, times: Times) -> list[str]:
+        """The texts that stand for these values alone: their header, and a long table's site."""
         header = self._table.headers[column]
-        unit = None if column in self._bare_names else units.stated_unit(header)
-        if unit is None and len(self._unit_columns) == 1:
-            unit = self._unit_in_rows(self._unit_columns[0], times)
+        site_column = self._selection.site_column
+        site = header if site_column is None else self._table.cells[site_column][times.row[0]]
+        labels = [] if site_column is None else [header]
+        if not self._selection.is_bare_name(site):
+            labels.append(site)
+        return labels
+
+    def _stated_unit(self, column: int, times: Times) -> str | None:
+        """The unit by the column's labels, by a row or a column of units, or by the title rows."""
+        captions = self._table.captions[column] if column > 0 else []  # a title begins in column 0
+        stated = map(units.stated_unit, self._labels(column, times) + captions)
+        unit = next(filter(None, stated), None)
+        if unit is None and self._unit_column is not None:
+            unit = self._unit_in_rows(self._unit_column, times)
         if unit is None and self._title_units:
-            unit = units.unit_in_titles(self._titles, header)
+            unit = units.unit_in_titles(self._titles, self._table.headers[column])
         return unit
 
     def _unit_in_rows(self, column: int, times: Times) -> str | None:
@@ -111,11 +133,12 @@ class Megawatts:
 
     def _note_doubts(self, column: int, times: Times) -> None:
         """No unit is stated, so MW are assumed. Say so where something hints at another."""
-        header = "" if column in self._bare_names else self._table.headers[column]
-        for unit in units.mentioned_units(header) + self._title_units:
+        labels = self._labels(column, times) + self._table.captions[column]
+        for unit in units.mentioned_units("\n".join(labels)) + self._title_units:
             if (units.megawatts_per_unit(unit, times.lengths) != 1).any():
                 self._note(
-                    column, f"read as MW, though the file mentions {unit}. If wrong, set `unit`"
+                    column,
+                    f"read as MW, though the file mentions {unit}. If wrong, set `unit` or `scale`",
                 )
                 return
         if np.any(times.lengths < HOUR_S):

@@ -139,6 +139,53 @@ def hours_as_ranges_beside_a_date(rows):
     return wide_table({"Datum": rows.wall.strftime("%d.%m.%Y"), "Zeit": hours, "x": rows.mw}, "x")
 
 
+@shape(BERLIN, 15)
+def netztransparenz_with_columns_for_the_zone(rows):
+    columns = {
+        "Datum": rows.utc.date,
+        "von": rows.utc.strftime("%H:%M"),
+        "Zeitzone von": "UTC",
+        "bis": (rows.utc + rows.step).strftime("%H:%M"),
+        "Zeitzone bis": "UTC",
+    }
+    return wide_table(columns | {"Amprion (MW)": rows.mw}, "Amprion (MW)", sep=";")
+
+
+@shape(BERLIN, 15, needs_zone=False)
+def energy_charts_with_a_row_of_units(rows):
+    columns = {"Date (GMT+1)": rows.start, "Load": rows.mw / 1000, "Price": 40}
+    return wide_table(columns, "Load", under=",Power (GW),Price (EUR/MWh)\n")
+
+
+@shape(BERLIN, 15)
+def rte_whose_load_is_filled_every_half_hour(rows):
+    columns = {"Date": rows.wall.date, "Heures": rows.wall.strftime("%H:%M"), "Prévision J": 55_000}
+    columns["Consommation"] = np.where(rows.wall.minute % 30, np.nan, rows.mw)
+    return wide_table(columns, "Consommation", footer="Une remarque, sans date\n", sep="\t")
+
+
+@shape(BERLIN, 15)
+def terna_with_the_newest_first(rows):
+    columns = {"Date": rows.wall.strftime("%d/%m/%Y %H:%M:%S"), "Total Load [MW]": rows.mw}
+    arguments = long_table(columns, "Bidding Zone", "Total Load [MW]", ["Italy", "North"])
+    return arguments | {"table": arguments["table"][::-1], "footer": "Applied filters: none\n"}
+
+
+@shape(BERLIN)
+def pvgis_with_late_stamps_and_a_legend(rows):
+    columns = {"time": rows.utc.strftime("%Y%m%d:%H10"), "P": rows.mw * 1e6, "G(i)": 0.0}
+    legend = "\nP: PV system power (W)\nG(i): Irradiance (W/m2)\n"
+    return wide_table(columns, "P", 'timezone = "UTC"', footer=legend)
+
+
+@shape(LONDON, 30)
+def neso_with_a_second_date_for_its_ends(rows):
+    ends = rows.utc + rows.step
+    columns = {"DATE_GMT": ends.date, "TIME_GMT": ends.strftime("%H:%M")}
+    columns |= {"SETTLEMENT_DATE": rows.wall.date, "SETTLEMENT_PERIOD": rows.number}
+    return wide_table(columns | {"WIND": rows.mw}, "WIND")
+
+
 @shape(LONDON, 30)
 def neso(rows):
     date = rows.wall.strftime("%d-%b-%Y").str.upper()
@@ -185,6 +232,27 @@ def nyiso(rows):
 def iso_new_england(rows):
     hours = rows.hour_ending("{:02}") + rows.marks("X")
     return wide_table({"Date": rows.wall.date, "Hr_End": hours, "RT_Demand": rows.mw}, "RT_Demand")
+
+
+@shape(NEW_YORK)
+def iso_new_england_report(rows):
+    hours = rows.hour_ending("{:02}") + rows.marks("X")
+    columns = {"H": "D", "Date": rows.wall.date, "Hour Ending": hours, "Total Load": rows.mw}
+    margins = {"titles": "C,Hourly Load\n", "under": "H,Date,HE,MWh\n", "footer": "T,96 lines\n"}
+    return wide_table(columns, "Total Load", **margins)
+
+
+@shape(NEW_YORK, 5)
+def nyiso_with_extra_dispatch_runs(rows):
+    extra = rows.wall[[100, 500]] + pd.Timedelta(seconds=154)
+    stamps = rows.wall.insert(501, extra[1]).insert(101, extra[0])
+    return wide_table({"Time Stamp": stamps, "Load": np.insert(rows.mw, [101, 501], 9)}, "Load")
+
+
+@shape(NEW_YORK, needs_zone=False)
+def hours_that_count_on_beside_their_zone(rows):
+    columns = {"date": rows.wall.date, "hour": rows.number, "timezone": rows.start.strftime("%Z")}
+    return {"table": columns | {"A": rows.mw}}
 
 
 @shape(CHICAGO)

@@ -35,6 +35,12 @@ def at_a(header):
         ("Load (MWh/h)", 1),
         ("Load (MWh/15min)", 0.25),
         ("Load, megawatthours", 0.25),
+        ("load_mwh_de", 0.25),
+        ("kW total", 1000),
+        ("Load (MW·h)", 0.25),
+        ("P [kWel]", 1000),
+        ("Load (TWh)", 0.25e-6),
+        ("Output per kW", 1),
         ("KW Nord", 1),
         ("Farm 2 GW", 1),
         ("Zone (W)", 1),
@@ -58,9 +64,27 @@ def test_a_title_gives_the_unit(tmp_path, titles):
     assert hourly(scenario) == pytest.approx(MW)
 
 
+@pytest.mark.parametrize(
+    "place", [{"titles": ",kWh\n"}, {"under": ",Energy (kWh)\n"}, {"footer": "A: meter (kWh)\n"}]
+)
+def test_a_row_of_units_or_a_legend_gives_the_unit(tmp_path, place):
+    scenario = read(tmp_path, {"Zeit": QUARTERS, "A": MW.repeat(4) * 250}, **place)
+    assert hourly(scenario) == pytest.approx(MW)
+
+
+def test_a_title_about_something_else_gives_no_unit(tmp_path):
+    scenario = read(tmp_path, {"time": HOURS, "B": 1, "A": MW}, titles="Capacity,5,kW\n")
+    assert hourly(scenario) == MW.tolist()
+
+
+def test_a_long_tables_site_may_carry_the_unit(tmp_path):
+    table = {"time": HOURS, "variable": "A [kW]", "value": MW * 1000}
+    assert hourly(read(tmp_path, table, 'site_column = "variable"')) == pytest.approx(MW)
+
+
 def test_a_long_tables_column_gives_each_sites_unit(tmp_path):
-    first = pd.DataFrame({"time": HOURS, "bus": "A", "value": MW * 1000, "unit": "kW"})
-    table = pd.concat([first, first.assign(bus="B", value=MW, unit="MW")])
+    first = pd.DataFrame({"time": HOURS, "bus": "A", "value": MW * 1000, "UOM": "kW"})
+    table = pd.concat([first, first.assign(bus="B", value=MW, UOM="MW")])
     scenario = read(tmp_path, table, 'site_column = "bus"')
     assert hourly(scenario, 0) == pytest.approx(MW)
     assert hourly(scenario, 1) == pytest.approx(MW)
@@ -70,8 +94,9 @@ def test_an_unclear_unit_is_noted_and_the_key_settles_it(tmp_path):
     table = {"time": QUARTERS, "A": MW.repeat(4)}
     assert 'set unit = "MWh"' in notes(read(tmp_path, table))
     assert hourly(read(tmp_path, table, 'unit = "mwh"')) == pytest.approx(4 * MW)
-    table = {"time": HOURS, "kW total": MW}
-    assert "the file mentions kW" in notes(read(tmp_path, table, at_a("kW total")))
+    for header in ("KW Nord", "実績(万kW)", "Load (1000 kW)"):
+        scenario = read(tmp_path, {"time": HOURS, header: MW}, at_a(header))
+        assert "read as MW, though the file mentions kW" in notes(scenario)
     table = {"time": HOURS, "Load (kW)": MW}
     assert hourly(read(tmp_path, table, at_a("Load (kW)") + 'unit = "MW"')) == MW.tolist()
     with pytest.raises(InputError, match=r"load\.unit.*give one of MW, MWh"):
@@ -128,6 +153,13 @@ FORMS = {
     "hour 0 as an end": {"date": HOURS.shift(1).date, "hour": HOURS.shift(1).hour},
     "zoned ends": {"time": HOURS.shift(1).strftime("%Y-%m-%dT%H:%M+10:00")},
     "an abbreviation": {"time": HOURS.strftime("%Y-%m-%d %H:%M AEST")},
+    "a compact date under any header": {"Data": HOURS.strftime("%Y%m%d"), "Ora": HOURS.hour + 1},
+    "a midnight that closes its date": {"d": HOURS.date, "t": HOURS.shift(1).strftime("%H:%M")},
+    "an hour 0 that closes its date": {"date": HOURS.date, "hour": HOURS.shift(1).hour},
+    "each hour's last second": {"time": HOURS.strftime("%Y-%m-%d %H:59:59")},
+    "a point in the time": {"Aika": HOURS.strftime("%d.%m.%Y %H.%M")},
+    "a word after the time": {"Zeit": HOURS.strftime("%d.%m.%Y %H:%M Uhr")},
+    "a start and an end in French": {"Date de fin": HOURS.shift(1), "Date de début": HOURS},
     "a date of download": {"Saved": "2024-02-01 09:13", "When": HOURS},
 }
 
@@ -171,6 +203,40 @@ def test_an_abbreviation_with_several_meanings_goes_by_the_zone(tmp_path):
     with pytest.raises(InputError, match="'CST' is unknown, or stands for several"):
         read(tmp_path, table, zone="UTC")
     assert hourly(read(tmp_path, table, 'timezone = "America/Chicago"', zone="UTC"))[0] == MW[18]
+
+
+@pytest.mark.parametrize(
+    "local",
+    [
+        {"Pacific": HOURS.shift(-8)},
+        {"local_date": HOURS.shift(-8).date, "local_hour": (HOURS.hour - 8) % 24},
+    ],
+    ids=["any header", "numbered hours"],
+)
+def test_a_time_that_is_off_by_the_zones_offset_is_utc(tmp_path, local):
+    scenario = read(tmp_path, {"time": HOURS, **local, "A": MW}, zone="America/Los_Angeles")
+    assert hourly(scenario) == MW[8:56].tolist()
+
+
+@pytest.mark.parametrize("title", ["All times UTC", "Dates: 01/15/2024 through 01/17/2024 in UTC"])
+def test_a_title_gives_the_zone_but_a_time_of_printing_does_not(tmp_path, title):
+    table = {"time": HOURS, "A": MW}
+    zone = "America/Los_Angeles"
+    assert hourly(read(tmp_path, table, zone=zone, titles=title + "\n")) == MW[8:56].tolist()
+    assert hourly(read(tmp_path, table, zone=zone, titles="Printed 09:13 UTC\n")) == MW.tolist()
+
+
+def test_time_columns_may_name_a_column_of_numbers(tmp_path):
+    table = {"t": 1705276800 + 3600 * np.arange(72), "A": MW}
+    scenario = read(tmp_path, table, 'time_columns = "t"')
+    assert (day_names(scenario), hourly(scenario)) == (DAYS, MW.tolist())
+
+
+def test_an_hour_25_that_stands_last_is_noted(tmp_path):
+    table = {"date": "2023-11-05", "hour": range(1, 26), "A": range(25)}
+    scenario = read(tmp_path, table, zone="America/Los_Angeles")
+    assert hourly(scenario) == list(range(24))
+    assert "an hour 25 that stands last" in notes(scenario)
 
 
 def test_a_time_beside_a_local_time_is_never_read_as_local(tmp_path):
@@ -221,6 +287,16 @@ FAULTS = {
         {"time": HOURS.insert(5, "2024-01-15 04:07"), "A": 1},
         "row 7: this time is not",
     ),
+    "a blank among the rows": (QUARTER_ROWS.assign(A=[1, "", *[1] * 286]), "row 3.*is empty"),
+    "a remark among the rows": (
+        {"time": [*HOURS[:9], "Total", *HOURS[9:]], "A": 1},
+        "'Total' is not a",
+    ),
+    "a faulty last date": (
+        {"time": [*HOURS[:-1], "2024-01-77 23:00"], "A": 1},
+        "row 73.*not a date",
+    ),
+    "a faulty last value": ({"time": HOURS, "A": [*MW[:-1], "1x"]}, "row 73.*not a number"),
     "three-hourly rows": ({"time": HOURS[::3], "A": 1}, "180 minutes apart"),
     "a column for each hour": ({"Date": DAYS, "HE1": 500, "HE2": 510}, "no column has the hour"),
     "a long table": ({"time": HOURS.repeat(2), "bus": ["A", "B"] * 72, "mw": 1}, "`site_column`"),
@@ -243,6 +319,14 @@ def test_part_days_are_left_out_blanks_and_all(tmp_path):
     assert "left out: 2024-01-15, 2024-01-17" in notes(scenario)
     assert 'if they are ends, set stamps = "end"' in notes(scenario)
     assert day_names(read(tmp_path, PERIOD_ROWS[:-72])) == DAYS[:2]
+
+
+def test_rows_without_values_or_times_at_either_end_are_left_out(tmp_path):
+    table = {"time": HOURS, "A": ["n/a", *MW[1:70], "-", ""]}
+    scenario = read(tmp_path, table, footer="Total,9000\n")
+    assert (day_names(scenario), hourly(scenario)) == (DAYS[1:2], MW[24:48].tolist())
+    assert "rows without values at the series' start or end" in notes(scenario)
+    assert "row 74 has no time" in notes(scenario)
 
 
 def test_a_range_of_dates_passes_over_faults_outside_it_and_sets_the_clock(tmp_path):

@@ -22,7 +22,7 @@ from ..text import decode
 IsHeader = Callable[[list[str], list[list[str]]], bool]
 
 _MOST_TITLE_ROWS = 100
-_ROWS_SHOWN_BELOW = 5
+_ROWS_SHOWN_BELOW = 12
 _DELIMITERS = ",;\t|"
 _SPACES = " \t\u00a0\u200b\udca0"
 _ZIP_SIGNATURE = b"PK\x03\x04"
@@ -157,6 +157,11 @@ class _Workbook:
         import openpyxl  # slow to import, and rarely needed
 
         parts = zipfile.ZipFile(io.BytesIO(content)).infolist()
+        if not any(part.filename == "[Content_Types].xml" for part in parts):
+            raise InputError(
+                f"{path} is not a readable .xlsx workbook: if it is an archive, unpack it and name "
+                "the table inside, or else save it as .xlsx or CSV"
+            )
         if sum(part.file_size for part in parts) > limits.FILE_BYTES:
             raise InputError(
                 f"{path} unpacks to more than the limit of {limits.FILE_BYTES / 1e6:,.0f} MB: "

@@ -37,7 +37,8 @@ class Table:
         keep_index: Keep a first column without a header, as a data frame's index is written.
 
     Attributes:
-        titles: The cells of each row above the header.
+        titles: The cells of each row above the header, and of any footer that has been cut off.
+        captions: By column, its cells in the row over the header and in any rows of units under it.
         headers: Each column's header as written.
         keys: Each column's header as `header_key` gives it.
         cells: The text of each cell, by column and then row.
@@ -75,6 +76,9 @@ class Table:
         self.rows = [row.number for row in body]
         self.cells = [columns[column] for column in kept]
         self.numeric_columns = list(range(len(kept)))
+        above = self.titles[-1] if self.titles else []
+        heads_columns = len(above) == len(header) and not any(map(is_number, above))
+        self.captions = [[above[column]] if heads_columns else [] for column in kept]
         self._delimiter = sheet.delimiter
 
     def _read_sheet(self, is_header: IsHeader, needs: str) -> Sheet:
@@ -191,6 +195,13 @@ class Table:
         """Leave out all other rows."""
         self.rows = [self.rows[row] for row in rows]
         self.cells = [tuple(map(cells.__getitem__, rows)) for cells in self.cells]
+
+    def keep_between(self, first: int, last: int) -> None:
+        """Keep the rows `first` to `last`. Those above become captions, and those below titles."""
+        for captions, cells in zip(self.captions, self.cells, strict=True):
+            captions += cells[:first]
+        self.titles += map(list, zip(*(cells[last + 1 :] for cells in self.cells), strict=True))
+        self.keep_rows(range(first, last + 1))
 
     def texts(self, name: str, known: Names | None = None, *, unique: bool = False) -> list[str]:
         """A column of names: new ones, or ones from `known`.

@@ -3,13 +3,14 @@
 An end column gives the intervals' lengths, and a UTC column the offsets of a local one.
 """
 
+import re
 from dataclasses import replace
 from datetime import UTC, timedelta
 
 import numpy as np
 
 from ...errors import InputError
-from ..text import header_words, listing
+from ..text import listing
 from .columns import TimeReader
 from .detect import TimeSource
 from .intervals import stated_lengths
@@ -69,7 +70,9 @@ class _Pair:
         """The times with what the other source adds, or None if the two do not fit together."""
         times = self._times
         other = self._other
-        if other.counted and not times.counted:
+        is_other_local = self._is_said_local(self._other_source)
+        is_beside_local = is_other_local and self._ahead_is_utc_offset()
+        if other.counted and not times.counted and not is_beside_local:
             return self._beside_numbered_hours()
         if other.marks == "end" and times.marks != "end":
             return self._beside_ends()
@@ -135,23 +138,31 @@ class _Pair:
         is_firm = not self._source.is_usual
         return replace(times, offset_s=offset_s, zone_is_firm=is_firm)
 
+    def _is_said_local(self, source: TimeSource) -> bool:
+        label = " ".join(source.headers(self._reader.table))
+        return bool(re.search("lo[ck]al|ortszeit", label, re.IGNORECASE))
+
+    def _ahead_is_utc_offset(self) -> bool:
+        """Whether the other's clock shows the local time of plain times that are in UTC."""
+        zone = self._other.zone or self._reader.zone
+        if zone is None or self._times.offset_s is not None or not self._ahead_s.any():
+            return False
+        rows = [0, len(self._times) // 2, -1]
+        offsets_s = [offset_at_utc(zone, wall_s) for wall_s in self._times.wall_s[rows].tolist()]
+        return self._ahead_s[rows].tolist() == offsets_s
+
     def _beside_local_time(self, notes: list[str]) -> Times | None:
         """Times that differ from a column of local times are not local. Mostly they are UTC."""
         reader = self._reader
         times = self._times
-        labels = " ".join(self._other_source.headers(reader.table))
-        is_said_local = "local" in header_words(labels)
-        if not is_said_local:
-            own_words = header_words(" ".join(self._source.headers(reader.table)))
-            if "local" in own_words:
+        if not self._is_said_local(self._other_source):
+            if self._is_said_local(self._source):
                 return times
-            if self._other.zone in (None, reader.own_zone, times.zone):
+            has_own_zone = self._other.zone not in (None, reader.own_zone, times.zone)
+            may_be_ends = (self._ahead_s == HOUR_S).all()
+            if not has_own_zone and (may_be_ends or not self._ahead_is_utc_offset()):
                 return None
-        local_zone = self._other.zone or reader.zone
-        walls_s = times.wall_s[[0, -1]].tolist()
-        fits_utc = local_zone is None or self._ahead_s[[0, -1]].tolist() == [
-            offset_at_utc(local_zone, wall_s) for wall_s in walls_s
-        ]
+        fits_utc = (self._other.zone or reader.zone) is None or self._ahead_is_utc_offset()
         if fits_utc:
             notes.append(f"{self.headers} is read as UTC, since {self.other_headers} is local time")
             return replace(times, zone=UTC, zone_is_firm=True)

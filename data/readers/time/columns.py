@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from datetime import date, tzinfo
-from itertools import pairwise, zip_longest
+from datetime import tzinfo
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,21 +12,13 @@ from ...errors import InputError
 from ..findings import refuse
 from ..table_schema import SeriesSpec
 from ..tables.table import Table
-from ..text import NOT_UTF8, header_key, printable, undecoded
+from ..text import NOT_UTF8, printable, undecoded
 from .detect import TimeSource, marked_side
-from .intervals import numbered_intervals, stated_lengths
+from .intervals import numbered_intervals, stated_lengths, with_closing_midnights
 from .stamps import Stamp, parse_count, parse_date, split_range, split_stamp
+from .stated_zone import with_remarked_zone
 from .times import Times
-from .zones import (
-    abbreviation_offsets,
-    abbreviations_of,
-    parse_zone,
-    utc_offset_in,
-    zone_in,
-    zone_in_remark,
-)
-
-_ZONE_KEYS = ("timezone", "datatimezone", "tz", "utcoffset")
+from .zones import abbreviation_offsets, abbreviations_of, parse_zone, utc_offset_in, zone_in
 
 
 @dataclass(frozen=True)
@@ -74,13 +66,14 @@ class TimeReader:
         counts = self._counts(source.clock)
         if counts is not None:
             times = numbered_intervals(times, counts, self._counts(source.within_hour, strict=True))
-            return self._with_stated_zone(times, source, label)
+            return self._with_stated_zone(with_closing_midnights(times), source, label)
 
         clock = dates if source.clock is None else self._times_of_day(source.clock)
         times = replace(times, second=_seconds(clock.starts), marks=marked_side(label))
         if clock.ends is not None:
             length_s = stated_lengths(_seconds(clock.ends) - times.second)
             times = replace(times, length_s=length_s, marks="start")
+        times = with_closing_midnights(times)
         label += clock.shared_suffix
         offset_s = self._offsets(times, clock.starts, label)
         if offset_s is not None:
@@ -97,13 +90,9 @@ class TimeReader:
         texts = [stamp.date_text for stamp in stamps]
         readings = [_ordinals(set(texts), order) for order in self._date_orders]
         best = max(readings, key=len)
-        may_be_names = source.clock is not None and len(source.date) == 1
-        has_names = may_be_names and "year" not in self.table.keys
-        if (
-            has_names
-            and self.table.keys[source.date[0]] == "day"
-            and len(best) < len(set(texts)) / 2
-        ):
+        is_day_column = len(source.date) == 1 and self.table.keys[source.date[0]] == "day"
+        may_be_names = is_day_column and source.clock is not None and "year" not in self.table.keys
+        if may_be_names and len(best) < len(set(texts)) / 2:
             return self._named_days(cells)
         refuse(
             f"{self.table.at(row)}: {printable(cells[row])} is not a date and time: "
@@ -173,7 +162,7 @@ class TimeReader:
 
     def _offsets(self, times: Times, stamps: Sequence[Stamp], label: str) -> np.ndarray | None:
         """Each row's UTC offset, if the cells or their header give one."""
-        year = _first_year(times)
+        year = times.first_year
         names = {stamp.zone_name for stamp in stamps if stamp.zone_name}
         header_offset_s = utc_offset_in(label)
         zone = self.own_zone or zone_in(label, self.zone, year) or self.zone
@@ -207,7 +196,7 @@ class TimeReader:
 
     def _with_zone_name(self, times: Times, name: str) -> Times:
         """For stamps that all end in one abbreviation, which has no fixed offset that we know."""
-        zone = self.own_zone or zone_in(name, self.zone, _first_year(times))
+        zone = self.own_zone or zone_in(name, self.zone, times.first_year)
         if zone is None and self.zone is not None:
             raise InputError(f"{self.table.at(0)}: {_unknown_zone(name)}")
         return replace(times, zone=zone)
@@ -216,30 +205,13 @@ class TimeReader:
         """Plain times get their zone from the first that has one: section, header, column, titles."""
         if times.names is not None:
             return times
-        year = _first_year(times)
         header_offset_s = utc_offset_in(label)
         if header_offset_s is not None and not (times.counted and self.own_zone):
             return replace(times, offset_s=np.full(len(times), header_offset_s))
-        zone = self.own_zone or zone_in(label, self.zone, year)
+        zone = self.own_zone or zone_in(label, self.zone, times.first_year)
         if zone is not None:
             return replace(times, zone=zone)
-
-        column = self.table.column(*_ZONE_KEYS)
-        cells = () if column is None else self.table.cells[column]
-        by_name = abbreviation_offsets(set(cells), self.zone, year)
-        if len(by_name) == len(set(cells)) > 1:
-            return replace(times, offset_s=np.array([by_name[cell] for cell in cells]))
-        remarks = [cells[0]] if len(set(cells)) == 1 else []
-        for remark in remarks + _zone_remarks(self.table, source):
-            zone = zone_in_remark(remark, self.zone, year)
-            if zone is not None:
-                return replace(times, zone=zone, zone_is_firm=False)
-        return times
-
-
-def zone_column(table: Table) -> int | None:
-    """The column that gives each row's time zone, if there is one."""
-    return table.column(*_ZONE_KEYS)
+        return with_remarked_zone(self.table, times, self.table.headers[source.date[0]], self.zone)
 
 
 def _split_column(cells: Sequence[str]) -> _Column:
@@ -279,31 +251,8 @@ def _follow_each_other(ordinals: dict[str, int]) -> bool:
     return all(later == earlier + 1 for earlier, later in pairwise(days))
 
 
-def _first_year(times: Times) -> int:
-    return 2000 if times.names is not None else date.fromordinal(times.day.min()).year
-
-
 def _unknown_zone(name: str | None) -> str:
     return (
         f"the time zone {name!r} is unknown, or stands for several: set `timezone` for this file "
         'to a zone that uses it, such as "America/Chicago"'
     )
-
-
-def _zone_remarks(table: Table, source: TimeSource) -> list[str]:
-    """What the title rows may be saying about the zone of this source's times."""
-    subjects = "|".join([re.escape(table.headers[source.date[0]]) or "time", "times", "timestamps"])
-    sentence = re.compile(
-        rf"(?<!\w)(?:(?:{subjects}) (?:are |is )?in|time ?zone ?[:=]) ?(\S+)", re.I
-    )
-    remarks = []
-    for cells, below in zip_longest(table.titles, table.titles[1:], fillvalue=[]):
-        for column, cell in enumerate(cells):
-            remarks += [text.strip(",;.") for text in sentence.findall(cell)]
-            if header_key(cell) in _ZONE_KEYS:
-                # Labels stand in a row over their values, or each beside its value.
-                is_over_values = header_key(cells[column - 1]) not in ("", header_key(cell))
-                beside = cells[column + 1 : column + 2]
-                under = below[column : column + 1] if is_over_values else []
-                remarks += beside + under
-    return remarks

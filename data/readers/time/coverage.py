@@ -72,6 +72,20 @@ class Coverage:
             elif not (separate_days and self._ends_day(before) and self._begins_day(after)):
                 yield self._gap(before)
 
+    def notes(self) -> Iterator[str]:
+        """What the user should know of rows that have no problems."""
+        times = self.times
+        steps_s = np.unique(times.lengths).tolist()
+        if len(steps_s) > 1:
+            minutes = " and ".join(f"{step_s / 60:g}" for step_s in steps_s)
+            yield f"the step changes within the file: rows last {minutes} minutes"
+        follows_hour_24 = (times.second[1:] == DAY_S) & (times.second[:-1] == DAY_S - HOUR_S)
+        if times.counted and follows_hour_24.any():
+            yield (
+                "an hour 25 that stands last is read as its day's last hour. If it is the hour "
+                "that the clocks repeat, move its row to follow the first of the two"
+            )
+
     def _strays(self) -> Iterator[str]:
         times = self.times
         longest_day_s = DAY_S + HOUR_S if self._knows_zone else DAY_S

@@ -6,17 +6,20 @@ Headers matter only for numbers, which could be MW as well as hours, and to rank
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile, islice
 
 from ...errors import InputError
 from ..table_schema import SeriesSpec
 from ..tables.cells import IsHeader
 from ..tables.numbers import is_number
 from ..tables.table import Table
-from ..text import header_key, header_words, listing
+from ..text import Names, header_key, header_words, listing
 from .stamps import Stamp, is_date, parse_count, split_range, split_stamp
 
-TIME_HEADERS = "a time column (`time`; or `date` or `day`, and `hour`) and at least one more"
+TIME_HEADERS = (
+    "a time column and at least one more (dates and times like 2024-03-31 13:00, "
+    "or the columns that `time_columns` names)"
+)
 
 # Headers that leave no doubt, as keys. Of several, the earliest here is read.
 _USUAL_DATES = (
@@ -33,8 +36,11 @@ _CALENDAR = (*_USUAL, "year", "month", "minute")
 
 _DATE_ENDINGS = ("date", "datum", "day", "time", "stamp", "stempel", "epoch", "unix", "utc")
 _COUNT_WORDS = {"hour", "hr", "he", "period", "interval", "quarter"}
-_START = re.compile(r"start|begin|anfang|\b(from|von)\b")
-_END = re.compile(r"(\b|interval|hour|period|time|date|utc|gmt)end|\b(he|to|until|bis)\b")
+_START = re.compile(r"start|begin|anfang|\b(from|von|van|fra|d[eé]but|ini[cz]io|desde)\b")
+_END = re.compile(
+    r"(\b|interval|hour|period|time|date|utc|gmt)end|\b(he|to|until|bis|tot|till?|fine?|hasta)\b"
+)
+_ROWS_OF_DATES = 5  # how many must follow a header with unusual names
 _SAMPLE_SIZE = 30
 
 
@@ -82,17 +88,30 @@ def marked_side(header: str) -> str | None:
     return "end" if _END.search(words) else None
 
 
-def header_test(spec: SeriesSpec) -> IsHeader:
-    """How to tell this series' header from the title rows above it."""
-    named = [*(spec.time_columns or ()), spec.site_column, spec.value_column]
-    named_keys = {header_key(name) for name in named if name}
+def header_test(spec: SeriesSpec, sites: Names | None) -> IsHeader:
+    """How to tell this series' header from the title rows above it, and any units below it."""
+    time_keys = set(map(header_key, spec.time_columns or ()))
+    value_key = header_key(spec.value_column or "")
+
+    def names_values(cells: list[str]) -> bool:
+        words = [cell for cell in cells if cell and not is_number(cell)]
+        if value_key:
+            return value_key in map(header_key, words)
+        return sites is not None and any(map(sites.find, words))
+
+    def is_sub_header(cells: list[str], header: list[str]) -> bool:
+        has_data = any(is_number(cell) or _is_dated(cell, "") for cell in cells)
+        is_better_header = _has_usual_names(cells) and not _has_usual_names(header)
+        return not (has_data or is_better_header or names_values(cells))
 
     def is_header(cells: list[str], below: list[list[str]]) -> bool:
         if len(cells) < 2 or not any(cells[1:]):
             return False
+        if time_keys:
+            cells = ["time" if header_key(cell) in time_keys else cell for cell in cells]
+        if names_values(cells):
+            below = list(dropwhile(lambda row: is_sub_header(row, cells), below))
         if _has_usual_names(cells) and _leads_to_data(cells, below):
-            return True
-        if len(named_keys) > 1 and named_keys.issubset(map(header_key, cells)):
             return True
         return _stands_over_dates(cells, below)
 
@@ -107,7 +126,7 @@ def _has_usual_names(cells: list[str]) -> bool:
 def _leads_to_data(cells: list[str], below: list[list[str]]) -> bool:
     """Tells a header from a title row like `Start,2024-03-31`, which has the header still to come."""
     usual = [column for column, cell in enumerate(cells) if header_key(cell) in _USUAL]
-    for position, row in enumerate(below):
+    for position, row in enumerate(below[:_ROWS_OF_DATES]):
         if any(re.search(r"\d", _cell(row, column)) for column in usual):
             return True
         if _has_usual_names(row):
@@ -126,7 +145,7 @@ def _stands_over_dates(cells: list[str], below: list[list[str]]) -> bool:
     if all(keys.intersection(names) for names in _DATE_PARTS):
         return True
     for column, header in enumerate(cells):
-        has_dates = all(_is_dated(_cell(row, column), header) for row in below)
+        has_dates = all(_is_dated(_cell(row, column), header) for row in below[:_ROWS_OF_DATES])
         if has_dates and not _is_dated(header, ""):
             return True
     return False
@@ -143,7 +162,8 @@ def _first_stamp(cell: str) -> Stamp:
 
 def _is_dated(cell: str, header: str) -> bool:
     """A number is a date only if its header suggests it: 45,000 may be Excel's count, or MW."""
-    if is_number(cell):
+    is_compact_date = re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", cell)
+    if is_number(cell) and not is_compact_date:
         key = header_key(header)
         if key not in _USUAL and not key.endswith(_DATE_ENDINGS):
             return False
@@ -151,12 +171,23 @@ def _is_dated(cell: str, header: str) -> bool:
 
 
 def _is_time_of_day(cell: str) -> bool:
+    if is_number(cell):
+        return False
     stamp = _first_stamp(cell)
     return stamp.second is not None and not stamp.date_text
 
 
 def _is_count(cell: str) -> bool:
     return parse_count(cell) is not None
+
+
+def has_time(table: Table, source: TimeSource, row: int) -> bool:
+    """Whether the row has a date or a time in these columns, be it a faulty one."""
+    date_text = "-".join(table.cells[column][row] for column in source.date)
+    if _is_dated(date_text, "date") or re.search(r"^\d+[-/.]\w+[-/.]\d|^\d+:\d\d", date_text):
+        return True
+    clock_text = "" if source.clock is None else table.cells[source.clock][row]
+    return _is_count(clock_text) or _is_time_of_day(clock_text)
 
 
 def find_time_columns(
@@ -201,9 +232,7 @@ class _Search:
         self._sites = {column for column in self._columns if is_site(table.headers[column])}
         self._dated = self._dated_columns()
         self._times_of_day = [
-            column
-            for column in self._columns
-            if not self._starts_with_number(column) and self._mostly(column, _is_time_of_day)
+            column for column in self._columns if self._mostly(column, _is_time_of_day)
         ]
         self._counts = [column for column in self._columns if self._is_named_count(column)]
         self._in_sources: set[int] = set()
@@ -241,7 +270,7 @@ class _Search:
         numeric = []
         for column in self._columns:
             header = self._table.headers[column]
-            is_numeric = self._starts_with_number(column)
+            is_numeric = self._mostly(column, is_number)
             if is_numeric and column in self._sites and self._table.keys[column] != "time":
                 continue
             if self._mostly(column, lambda cell, header=header: _is_dated(cell, header)):
@@ -269,16 +298,13 @@ class _Search:
         if not clocks:
             return None
 
-        def rank(column: int) -> tuple[bool, int, int, bool]:
+        def rank(column: int) -> tuple[bool, int, int, bool, bool]:
             may_be_values = column in self._sites and not self._runs_through_day(column)
+            rows_told_apart = self._distinct([*date, column])
+            usual_position = _position(self._table.keys[column], _USUAL_CLOCKS)
             is_end = marked_side(self._table.headers[column]) == "end"
-            distinct = self._distinct([*date, column])
-            return (
-                may_be_values,
-                -distinct,
-                _position(self._table.keys[column], _USUAL_CLOCKS),
-                is_end,
-            )
+            stands_apart = column != date[-1] + 1
+            return may_be_values, -rows_told_apart, usual_position, is_end, stands_apart
 
         clock = min(clocks, key=rank)
         is_usual = self._is_usual(date[-1]) and self._is_usual(clock)
@@ -305,8 +331,9 @@ class _Search:
         clock = table.column(*_USUAL_CLOCKS)
         if date is not None and clock is not None:
             return TimeSource((date,), clock, is_usual=True)
-        if self._dated:
-            headers = listing([table.headers[column] for column in self._dated])
+        dated = self._dated or [column for parts in self._date_parts() for column in parts]
+        if dated:
+            headers = listing([table.headers[column] for column in dated])
             raise InputError(
                 f"{table.at_header}: {headers} has dates, but no column has the hour or the time of "
                 "day: give one row for each hour or less, and name its columns in `time_columns`"
@@ -346,13 +373,10 @@ class _Search:
         """Whether the column has each number of a day's hours or periods, and no other."""
         if not self._mostly(column, _is_count):
             return False
-        counts = set(map(parse_count, set(self._table.cells[column])))
+        counts = set(map(parse_count, set(self._table.cells[column]))) - {None}
         first = 0 if 0 in counts else 1
         is_run = counts == set(range(first, first + len(counts)))
         return is_run and len(counts) in (24, 25, 48, 50, 96, 100, 144, 150, 288, 300)
-
-    def _starts_with_number(self, column: int) -> bool:
-        return is_number(next(filter(None, self._table.cells[column]), ""))
 
     def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
         """Whether at least half of the first cells pass. Reading will name those that do not."""

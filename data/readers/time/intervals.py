@@ -60,6 +60,19 @@ def stated_lengths(end_minus_start_s: np.ndarray) -> np.ndarray | None:
     return None if (HOUR_S % length_s).any() else length_s
 
 
+def with_closing_midnights(times: Times) -> Times:
+    """Where each date's rows run up to 23:00 or later and then have 00:00, that is its 24:00."""
+    is_midnight = times.second == 0
+    steps_s = np.diff(times.wall_s, prepend=-1)
+    new_midnights = is_midnight & (steps_s != 0)  # a long table repeats each time
+    back_s = -steps_s[new_midnights]
+    close_days = back_s.size > 0 and ((back_s >= DAY_S - HOUR_S) & (back_s < DAY_S)).all()
+    is_ascending = np.mean(steps_s >= 0) > 0.9
+    if times.marks == "start" or not (close_days and is_ascending):
+        return times
+    return replace(times, second=np.where(is_midnight, DAY_S, times.second), marks="end")
+
+
 def marks_ends(
     table: Table, times: Times, stated: str | None, scenario_zone: tzinfo | None, notes: list[str]
 ) -> bool:

@@ -25,8 +25,9 @@ _STAMP = re.compile(
     (?P<hour>\d\d?)
     (?: [AB]? :(?P<minute>[0-5]\d) (?: :(?P<second>[0-5]\d(?:[.,]\d+)?) )? | (?=\s*[AP]\.?\s?M) )
     \s* (?: (?P<half>[AP])\.?\s?M\.? )?
+    (?: \s* (?:h|hrs|Uhr) )?
     {_REPEAT_MARK}
-    \s* (?: {OFFSET} )?
+    \s* (?: {OFFSET} (?:\[[\w/]+\])? )?
     \s* (?: \(? (?P<zone>Z|UTC|MES?Z|[A-Z]{{1,3}}T) \)? )?
     """,
     re.IGNORECASE | re.ASCII | re.VERBOSE,
@@ -37,7 +38,8 @@ _COMPACT = re.compile(
     r"(?P<second>\d\d)?(?P<rest>Z?|[+-][\d:]+)"
 )
 _BARE_HOUR = re.compile(
-    r"(?P<start>\d+([-/.])\w+\2\d+[T ]\d\d?)(?P<rest>\s*(?:[+-][\d:]+|[A-Z*]{1,4})?)(?<![AP]M)"
+    r"(?P<start>\d+([-/.])\w+\2\d+[T ]\d\d?)(?:[.h](?P<minute>[0-5]\d))?"
+    r"(?P<rest>\s*(?:[+-][\d:]+|[A-Z*]{1,4})?)(?<![AP]M)"
 )
 _RANGE = re.compile(r"(.*\d:\d\d.*?)(?: (?:-|to|bis) | ?[–—] ?|/(?=\d{4}-))(.*\d:\d\d.*)")
 _TIGHT_RANGE = re.compile(r"(.*\d:\d\d)-(\d\d?:\d\d(?::\d\d)?)")
@@ -75,14 +77,14 @@ def _from_excel_days(count: float) -> Stamp:
 
 
 def _with_colons(cell: str) -> str:
-    """Respell Unix time, `202403311300` and `2024-03-31T13` with a time like 13:00."""
+    """Respell Unix time, `202403311300`, `2024-03-31T13` and `31.3.2024 13.00` with a time like 13:00."""
     if re.fullmatch(r"1\d{9}(000)?(\.0+)?", cell):
         moment = datetime(1970, 1, 1) + timedelta(seconds=int(cell[:10]))
         return moment.isoformat() + "Z"
     if match := _COMPACT.fullmatch(cell):
         return "{date} {hour}:{minute}:{second}{rest}".format_map(match.groupdict("00"))
     if match := _BARE_HOUR.fullmatch(cell):
-        return f"{match['start']}:00{match['rest']}"
+        return "{start}:{minute}{rest}".format_map(match.groupdict("00"))
     return cell
 
 

@@ -62,6 +62,11 @@ class Times:
         assert self.length_s is not None
         return self.length_s
 
+    @property
+    def first_year(self) -> int:
+        """The year whose rules give a zone's abbreviations their meaning."""
+        return 2000 if self.names is not None else date.fromordinal(self.day.min()).year
+
     def day_name(self, day: int) -> str:
         """The day's name in the scenario."""
         return date.fromordinal(day).isoformat() if self.names is None else self.names[day]

@@ -143,10 +143,15 @@ def zone_in(label: str, scenario_zone: tzinfo | None, year: int) -> tzinfo | Non
     return _fixed_zone(_OFFSETS_S[abbreviations[0]]) if abbreviations else None
 
 
-def zone_in_remark(text: str, scenario_zone: tzinfo | None, year: int) -> tzinfo | None:
-    """As `zone_in`, for a cell that is known to give a zone. It may be a number of hours."""
+def stated_offset_s(text: str) -> int | None:
+    """The offset in a cell that is known to give a zone, if it is one like `-6` or `+05:30`."""
     if re.fullmatch(r"[+-]?1?\d(\.\d+)?", text):
-        return _fixed_zone(round(float(text) * HOUR_S))
-    if re.fullmatch(OFFSET, text):
-        return _named_zone(text)
-    return zone_in(text, scenario_zone, year)
+        return round(float(text) * HOUR_S)
+    match = re.fullmatch(OFFSET, text)
+    return matched_offset_s(match) if match else None
+
+
+def zone_in_remark(text: str, scenario_zone: tzinfo | None, year: int) -> tzinfo | None:
+    """As `zone_in`, for a cell that is known to give a zone. It may be a bare offset."""
+    offset_s = stated_offset_s(text)
+    return zone_in(text, scenario_zone, year) if offset_s is None else _fixed_zone(offset_s)
