@@ -10,12 +10,12 @@ from .cases.matpower import Case, read_case
 from .cases.pypsa.files import open_network
 from .cases.pypsa.network import read_pypsa
 from .cases.units import Unit
-from .cases.wording import some_names
 from .findings import Findings
 from .fuels import Fuels
 from .grid import Grid
 from .network_tables import read_tables
 from .schema import FuelSpec, NetworkSpec
+from .text import listing
 
 
 def read_grid(
@@ -63,7 +63,7 @@ def _from_case(path: Path, case: Case, fuels: Fuels, findings: Findings) -> Grid
     findings.checksums |= case.checksums
     if case.unenforced_angles:
         findings.notes.append(
-            f"the angle limits of {some_names(case.unenforced_angles)} are tighter than their "
+            f"the angle limits of {listing(list(case.unenforced_angles))} are tighter than their "
             "ratings, so a dispatch may break them: `angle_limits = true` under [network] enforces them"
         )
 
@@ -104,10 +104,11 @@ def _check_fuels(
     can_run = [unit for unit in units if unit.min_mw or unit.max_mw]
     unpriced = [unit for unit in can_run if unit.price_usd_per_mwh is None]
     if unpriced and not case.has_costs:
-        named = some_names(f"{unit.name} (fuel {unit.fuel!r})" for unit in unpriced)
+        names = listing([unit.name for unit in unpriced])
+        their_fuels = listing(sorted({unit.fuel for unit in unpriced}))
         findings.problems.append(
             f"{path}: {case.path.name} has no mpc.gencost, and [fuels] gives no cost_usd_per_mwh "
-            f"for {named}: add one or the other"
+            f"for {names}, which burn {their_fuels}: add one or the other"
         )
     unlisted = sorted({unit.fuel for unit in units} - set(fuels.listed))
     if unlisted:

@@ -56,7 +56,26 @@ def test_chords_go_to_the_range_that_can_be_used(scenario_of, high, low):
     site = 'datacenters = [{ name = "dc", bus = 2, capacity_mw = 100 }]'
     scenario = scenario_of(f'network.case = "c.m"\n{SPREAD}\n{site}', c_m=two_units(high, low))
     assert day_cost(scenario) == pytest.approx(true_cost(LOAD_MW + 70), rel=1e-3)
-    assert "cover the range that can be used" in " ".join(scenario.notes)
+    assert "chords are fitted" in " ".join(scenario.notes)
+
+
+def test_chords_are_fitted_where_no_unit_is_larger_than_the_demand(scenario_of):
+    case = case_text([bus(1, 100)], [gen(1, 9999)] * 50, [], [QUADRATIC] * 50)
+    load = SPREAD.replace("true", "true, scale = 60")
+    scenario = scenario_of(f'network.case = "c.m"\n{load}', c_m=case)
+    each_mw = 60 * LOAD_MW / 50
+    assert day_cost(scenario) == pytest.approx(
+        50 * (0.1 * each_mw**2 + 5 * each_mw).sum(), rel=1e-3
+    )
+
+
+def test_chords_are_fitted_to_a_unit_that_only_a_full_line_calls_on(scenario_of):
+    case = two_units(9999, costs=("2 0 0 3 0 1 0;", QUADRATIC), line=branch(1, 2, rating=60))
+    scenario = scenario_of(f'network.case = "c.m"\n{SPREAD}', c_m=case)
+    dear_mw = LOAD_MW - 60
+    assert day_cost(scenario) == pytest.approx(
+        (60 + 0.1 * dear_mw**2 + 5 * dear_mw).sum(), rel=1e-3
+    )
 
 
 def test_a_unit_whose_chords_moved_keeps_its_capacity_for_more_load(scenario_of):
@@ -72,13 +91,20 @@ def test_equal_chords_that_are_nearly_right_stay_as_they_are(scenario_of):
     assert day_cost(scenario) == pytest.approx(true_cost(LOAD_MW), rel=0.01)
 
 
+def test_few_chords_that_were_asked_for_stay_as_they_are(scenario_of):
+    network = 'network = { case = "c.m", cost_segments = 2 }'
+    scenario = scenario_of(f"{network}\n{SPREAD}", c_m=two_units(300))
+    assert [segment.width_mw for segment in scenario.generators[0].segments] == [150.0] * 2
+    assert "at most $1,125.00 an hour" in " ".join(scenario.notes)
+
+
 def test_a_case_needs_no_costs_where_fuels_price_every_unit(scenario_of):
     case = two_units("Inf", line=branch(1, 2, rating=60)).split("mpc.gencost")[0]
     keys = f"""{SPREAD}
         network = {{ case = "c.m", default_fuel = "gas" }}
         fuels.coal = {{ units = [1], cost_usd_per_mwh = 10, ramp_share_per_h = 1e-6 }}
     """
-    with pytest.raises(InputError, match=r"no mpc.gencost, .* for G2 \(fuel 'gas'\)"):
+    with pytest.raises(InputError, match=r"no mpc.gencost, .* for 'G2', which burn 'gas'"):
         scenario_of(keys, c_m=case)
     scenario = scenario_of(keys + "fuels.gas.cost_usd_per_mwh = 30", c_m=case)
     assert day_cost(scenario) == pytest.approx((10 * 60 + 30 * (LOAD_MW - 60)).sum())

@@ -253,7 +253,7 @@ def test_all_that_is_not_modelled_is_named():
         "dear wind": "do not count as wind",
     }
     for name, words in words_by_name.items():
-        assert any(note.endswith(name) and words in note for note in scenario.notes), name
+        assert any(note.endswith(repr(name)) and words in note for note in scenario.notes), name
     assert scenario.network.buses == ("a", "b")
     assert first_day(scenario).shed_mw.sum() == 0
 
@@ -268,6 +268,8 @@ def test_what_cannot_be_read_is_refused(tmp_path):
     mistyped.add("Line", "l", bus0="a", bus1="b", type="string", s_nom=1)
     stray = town()
     stray.add("Load", "lost", bus="nowhere", p_set=1)
+    heat = town()
+    heat.buses["carrier"] = "heat"
     (tmp_path / "bad.nc").write_text("not netCDF")
     (tmp_path / "grid.h5").write_text("")
     for network, words in (
@@ -275,6 +277,7 @@ def test_what_cannot_be_read_is_refused(tmp_path):
         (uncertain, "several scenarios"),
         (mistyped, "string .* not exist"),
         (stray, "'lost': unknown bus 'nowhere'"),
+        (heat, "no bus is known to carry electricity"),
         (town(hours(5)), "no whole day"),
         (town(hours(48, step="5h")), "resample"),
         ({}, "give a pypsa.Network"),

@@ -1,12 +1,11 @@
 """Where a scenario's chords go: the straight lines that stand for a curved cost.
 
 Equal chords over a unit's whole range are the rule. They fail where a limit such as 9999 MW stands
-for "no limit", since the unit then runs on the first chord alone. Such a unit's chords move to the
-range that demand can use, but only if that matters: a scenario's fingerprint covers its chords, and
-stored results and runs are tied to it.
+for "no limit", since the unit then runs on its first chord alone. The chords are then fitted to the
+range that demand can use. That is done only where equal ones fail, because a scenario's fingerprint
+covers its chords, and stored results and runs are tied to it.
 """
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -15,15 +14,17 @@ import numpy as np
 from ...model.components import Datacenter, Generator
 from ...model.day import Array, Day
 from .units import Unit, with_finite_limits
-from .wording import some_names
 
 DEFAULT_SEGMENTS = 20
-# Equal chords stay unless they overstate the cost by more than this share.
+# Equal chords fail if they overstate the cost by more than this share.
 _TOLERATED = 0.01
-# Chords that move are multiplied, by the least of these factors that comes within this share.
+# Fitted chords come within this share of the cost, and beyond the peak demand within the next.
 _AIM = 0.001
-_FACTORS = (1, 2, 4, 8, 16)
-_REFERENCE_CHORDS = 1000
+_AIM_BEYOND_PEAK = 0.1
+# A range of more than this many peak demands stands for no limit.
+_PEAKS_IN_PLACEHOLDER = 4
+_MOST_HALVINGS = 40
+_ROUNDING_USD = 1e-6
 
 
 @dataclass(frozen=True)
@@ -57,24 +58,18 @@ def generators_for(
 ) -> tuple[Generator, ...]:
     """The units as generators, with finite limits and with chords that suit the demand."""
     units = with_finite_limits(units, demand.peak_mw, notes)
-    wide = [unit for unit in units if _is_wider_than_usable(unit, demand.peak_mw)]
-    corners_mw = {unit.name: unit.equal_corners_mw(chords) for unit in units}
-    generators = {unit.name: unit.generator(corners_mw[unit.name]) for unit in units}
-
-    usable_chords = _usable_chords(wide, generators, chords, demand) if wide else None
-    if usable_chords:
-        for unit in wide:
-            corners_mw[unit.name] = _usable_corners_mw(unit, usable_chords, demand.peak_mw)
-            generators[unit.name] = _on_usable_range(unit, usable_chords, demand.peak_mw)
+    if demand.peak_mw > 0 and _equal_chords_fail(units, chords, demand):
+        allowance_usd_per_h = abs(_true_cost_usd_per_h(units, demand)) / len(units)
         notes.append(
-            f"the limits of {some_names(unit.name for unit in wide)} are beyond the peak demand of "
-            f"{demand.peak_mw:,.0f} MW, so {usable_chords} chords cover the range that can be used"
+            f"equal chords would be too coarse for these units' limits, so the costs' chords are "
+            f"fitted, within {_AIM:.1%}, to the range that a peak of {demand.peak_mw:,.0f} MW can use"
         )
+        return tuple(_fitted(unit, chords, demand.peak_mw, allowance_usd_per_h) for unit in units)
 
-    error_usd_per_h = sum(unit.error_usd_per_h(corners_mw[unit.name]) for unit in units)
-    if error_usd_per_h > 1e-6:
+    error_usd_per_h = sum(unit.error_usd_per_h(chords) for unit in units)
+    if error_usd_per_h > _ROUNDING_USD:
         notes.append(error_note(error_usd_per_h))
-    return tuple(generators.values())
+    return tuple(unit.with_equal_chords(chords) for unit in units)
 
 
 def error_note(error_usd_per_h: float) -> str:
@@ -85,60 +80,62 @@ def error_note(error_usd_per_h: float) -> str:
     )
 
 
-def _usable_chords(
-    wide: Sequence[Unit], generators: dict[str, Generator], chords: int, demand: Demand
-) -> int | None:
-    """How many chords the wide units' usable ranges need, or None if equal chords will do."""
+def _equal_chords_fail(units: Sequence[Unit], chords: int, demand: Demand) -> bool:
+    """Whether the units' limits are too wide for equal chords."""
+    chords = max(chords, DEFAULT_SEGMENTS)  # whoever asks for fewer has chosen a coarser cost
+    curved = [unit for unit in units if unit.curved_cost]
+    if not curved or any(unit.was_unlimited for unit in curved):
+        return bool(curved)
 
-    def cost_with_usd(count: int) -> float:
-        moved = {unit.name: _on_usable_range(unit, count, demand.peak_mw) for unit in wide}
-        return _merit_order_cost_usd(list((generators | moved).values()), demand.net_mw)
-
-    true_usd = cost_with_usd(_REFERENCE_CHORDS)
-    equal_usd = _merit_order_cost_usd(list(generators.values()), demand.net_mw)
-    has_own_limits = not any(unit.was_unlimited for unit in wide)
-    if has_own_limits and equal_usd - true_usd <= _TOLERATED * abs(true_usd):
-        return None
-    counts = [min(chords * factor, _REFERENCE_CHORDS) for factor in _FACTORS]
-    for count in counts:
-        if cost_with_usd(count) - true_usd <= _AIM * abs(true_usd):
-            return count
-    return counts[-1]
-
-
-def _usable_range_mw(unit: Unit, peak_mw: float) -> tuple[float, float]:
-    """The part of the unit's range that is within the peak demand of its output nearest to zero."""
-    idle_mw = min(max(0.0, unit.min_mw), unit.max_mw)
-    return max(unit.min_mw, idle_mw - peak_mw), min(unit.max_mw, idle_mw + peak_mw)
-
-
-def _is_wider_than_usable(unit: Unit, peak_mw: float) -> bool:
-    """Whether some of the unit's equal chords would lie where no demand can take it."""
-    if not (unit.curved_cost and peak_mw > 0):
+    equal = [unit.with_equal_chords(chords) for unit in units]
+    equal_usd_per_h = _merit_order_cost_usd_per_h(equal, demand)
+    tolerated_usd_per_h = _TOLERATED * abs(equal_usd_per_h)
+    if sum(unit.error_usd_per_h(chords) for unit in curved) <= tolerated_usd_per_h:
         return False
-    return _usable_range_mw(unit, peak_mw) != (unit.min_mw, unit.max_mw)
+    if equal_usd_per_h - _true_cost_usd_per_h(units, demand) > tolerated_usd_per_h:
+        return True
+    # Full lines can call on a unit that the merit order does not, so a placeholder's worst counts.
+    widest_mw = _PEAKS_IN_PLACEHOLDER * demand.peak_mw
+    placeholders = [unit for unit in curved if unit.max_mw - unit.min_mw > widest_mw]
+    return sum(unit.error_usd_per_h(chords) for unit in placeholders) > tolerated_usd_per_h
 
 
-def _usable_corners_mw(unit: Unit, chords: int, peak_mw: float) -> Array:
-    """The ends of equal chords over the unit's usable range."""
-    return np.unique(np.linspace(*_usable_range_mw(unit, peak_mw), chords + 1))
+def _fitted(unit: Unit, chords: int, peak_mw: float, allowance_usd_per_h: float) -> Generator:
+    """The generator with equal chords over its usable range, halved wherever they are too coarse.
 
-
-def _on_usable_range(unit: Unit, chords: int, peak_mw: float) -> Generator:
-    """The generator with equal chords over its usable range, and ever wider ones up to its limits.
-
-    It so keeps all its capacity, for a scenario that is later given more load.
+    A chord may overstate the cost by half of `_AIM` of two things: the unit's own running cost
+    there, and the allowance, which is its share of the fleet's cost. The unit keeps all its capacity,
+    for a scenario that is later given more load.
     """
-    usable_mw = _usable_corners_mw(unit, chords, peak_mw)
-    first_mw = peak_mw / 4
-    doublings = math.ceil(math.log2(1 + (unit.max_mw - unit.min_mw) / first_mw))
-    beyond_mw = first_mw * 2.0 ** np.arange(doublings + 1)
-    corners_mw = np.concatenate([usable_mw[0] - beyond_mw, usable_mw, usable_mw[-1] + beyond_mw])
-    return unit.generator(np.unique(corners_mw.clip(unit.min_mw, unit.max_mw)))
+    cost = unit.curved_cost
+    if cost is None:
+        return unit.with_equal_chords(1)
+    idle_mw = min(max(0.0, unit.min_mw), unit.max_mw)
+    least_mw = max(unit.min_mw, idle_mw - peak_mw)
+    most_mw = min(unit.max_mw, idle_mw + peak_mw)
+    usable_mw = np.linspace(least_mw, most_mw, chords + 1)
+    corners_mw = np.union1d(usable_mw, [unit.min_mw, unit.max_mw])
+    for _ in range(_MOST_HALVINGS):
+        middles_mw = (corners_mw[:-1] + corners_mw[1:]) / 2
+        running_usd = np.abs(cost.cost_usd(middles_mw) - cost.cost_usd(np.array(idle_mw)))
+        is_usable = (least_mw < middles_mw) & (middles_mw < most_mw)
+        aims = np.where(is_usable, _AIM, _AIM_BEYOND_PEAK)
+        allowed_usd = aims / 2 * (running_usd + allowance_usd_per_h) + _ROUNDING_USD
+        is_coarse = cost.chord_errors_usd(corners_mw) > allowed_usd
+        if not is_coarse.any():
+            break
+        corners_mw = np.union1d(corners_mw, middles_mw[is_coarse])
+    return unit.generator(corners_mw)
 
 
-def _merit_order_cost_usd(generators: Sequence[Generator], net_mw: Array) -> float:
-    """The cost of meeting each hour's demand from the cheapest segments, with no lines or ramps."""
+def _true_cost_usd_per_h(units: Sequence[Unit], demand: Demand) -> float:
+    """The merit order's cost, with chords so fine that they do not matter."""
+    fine = [_fitted(unit, DEFAULT_SEGMENTS, demand.peak_mw, 0.0) for unit in units]
+    return _merit_order_cost_usd_per_h(fine, demand)
+
+
+def _merit_order_cost_usd_per_h(generators: Sequence[Generator], demand: Demand) -> float:
+    """The mean cost of meeting an hour's demand from the cheapest segments, with no lines or ramps."""
     segments = [segment for unit in generators for segment in unit.segments]
     segments.sort(key=lambda segment: segment.cost_usd_per_mwh)
     widths_mw = np.array([segment.width_mw for segment in segments])
@@ -147,4 +144,4 @@ def _merit_order_cost_usd(generators: Sequence[Generator], net_mw: Array) -> flo
     min_cost_usd = sum(unit.min_cost_usd_per_h for unit in generators)
     outputs_mw = np.cumsum([min_mw, *widths_mw])
     costs_usd = np.cumsum([min_cost_usd, *(widths_mw * prices_usd_per_mwh)])
-    return float(np.interp(np.maximum(net_mw, 0.0), outputs_mw, costs_usd).sum())
+    return float(np.interp(np.maximum(demand.net_mw, 0.0), outputs_mw, costs_usd).mean())

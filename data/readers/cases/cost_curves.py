@@ -51,31 +51,29 @@ class Polynomial:
     def curve(self, corners_mw: Array) -> Curve:
         """The chords between the rising `corners_mw`, whose ends are the unit's limits."""
         if self.is_curved:
-            return _convex_curve(corners_mw, self._cost_usd(corners_mw))
+            return _convex_curve(corners_mw, self.cost_usd(corners_mw))
         width_mw = float(corners_mw[-1] - corners_mw[0])
         slope = self.coefficients[0] if len(self.coefficients) == 2 else 0.0
         segments = (Segment(width_mw, slope),) if width_mw > 0 else ()
-        return Curve(float(self._cost_usd(corners_mw)[0]), segments)
+        return Curve(float(self.cost_usd(corners_mw)[0]), segments)
 
-    def chord_error_usd_per_h(self, corners_mw: Array) -> float:
-        """The most by which the chords lie above it, which for a parabola is at their middles."""
-        if not self.is_curved:
-            return 0.0
-        costs_usd = self._cost_usd(corners_mw)
+    def chord_errors_usd(self, corners_mw: Array) -> Array:
+        """How far each chord lies above it at its middle, which for a parabola is the most."""
+        costs_usd = self.cost_usd(corners_mw)
         chords_usd = (costs_usd[:-1] + costs_usd[1:]) / 2
         middles_mw = (corners_mw[:-1] + corners_mw[1:]) / 2
-        return float(np.max(chords_usd - self._cost_usd(middles_mw), initial=0.0))
+        return chords_usd - self.cost_usd(middles_mw)
 
     def best_response(self, price_usd_per_mwh: float, corners_mw: Array) -> tuple[float, float]:
         """The output that earns most at a price, and how much more an hour than any corner does."""
         marginal_loss = np.polysub(np.polyder(self.coefficients), [price_usd_per_mwh])
         turning_mw = np.roots(marginal_loss).real.clip(corners_mw[0], corners_mw[-1])
         outputs_mw = np.concatenate([corners_mw, turning_mw])
-        profit_usd = price_usd_per_mwh * outputs_mw - self._cost_usd(outputs_mw)
+        profit_usd = price_usd_per_mwh * outputs_mw - self.cost_usd(outputs_mw)
         gain_usd = profit_usd.max() - profit_usd[: len(corners_mw)].max()
         return float(outputs_mw[profit_usd.argmax()]), float(gain_usd)
 
-    def _cost_usd(self, outputs_mw: Array) -> Array:
+    def cost_usd(self, outputs_mw: Array) -> Array:
         """The true cost of an hour at each output."""
         return np.polyval(np.array(self.coefficients), outputs_mw)
 

@@ -85,9 +85,7 @@ class Case:
             )
         if generators is None:
             units = self.finite_units([])
-            generators = tuple(
-                unit.generator(unit.equal_corners_mw(self.segments)) for unit in units
-            )
+            generators = tuple(unit.with_equal_chords(self.segments) for unit in units)
         demand_mw = self._demand_mw()
         load_mw = np.array([list(demand_mw.values())])
         nothing = np.zeros((1, 0))

@@ -9,8 +9,8 @@ import numpy as np
 from ...errors import InputError
 from ...model.components import Generator, Segment
 from ...model.day import Array
+from ..text import listing
 from .cost_curves import Cost, Curve, Polynomial
-from .wording import some_names
 
 UNLIMITED_LINK_MW = 1e6  # stands for a DC link's infinite limit
 _DEMANDS_IN_UNLIMITED = 10
@@ -68,15 +68,22 @@ class Unit:
         except ValueError as error:
             raise InputError(f"{self.cost_place}: {error}") from error
 
-    def error_usd_per_h(self, corners_mw: Array) -> float:
-        """The most by which its generator's cost differs from the true one, between the corners."""
+    def error_usd_per_h(self, chords: int) -> float:
+        """The most by which its cost differs from the true one, with this many equal chords."""
         if self.price_usd_per_mwh is not None:
             return 0.0
-        above_usd = self.curved_cost.chord_error_usd_per_h(corners_mw) if self.curved_cost else 0.0
-        return max(above_usd, self.curve(corners_mw).straightened_usd_per_h)
+        corners_mw = self.equal_corners_mw(chords)
+        errors_usd = [self.curve(corners_mw).straightened_usd_per_h]
+        if self.curved_cost:
+            errors_usd += self.curved_cost.chord_errors_usd(corners_mw).tolist()
+        return max(errors_usd)
+
+    def with_equal_chords(self, chords: int) -> Generator:
+        """The unit as the dispatch takes it, with equal chords if its cost is curved."""
+        return self.generator(self.equal_corners_mw(chords))
 
     def generator(self, corners_mw: Array) -> Generator:
-        """The unit as the dispatch takes it."""
+        """The unit as the dispatch takes it, with chords between `corners_mw` if its cost is curved."""
         curve = self.curve(corners_mw)
         generator = Generator(
             self.name,
@@ -114,7 +121,7 @@ def with_finite_limits(units: Sequence[Unit], peak_mw: float, notes: list[str]) 
 
     unlimited = [unit.name for unit in bounded if unit.was_unlimited]
     if unlimited:
-        notes.append(f"{far_mw:,.0f} MW stands for the infinite limits of {some_names(unlimited)}")
+        notes.append(f"{far_mw:,.0f} MW stands for the infinite limits of {listing(unlimited)}")
     return bounded
 
 

@@ -10,7 +10,7 @@ from ....model.day import Array
 from ...findings import Findings
 from ...fuels import Fuels
 from ...grid import Grid
-from ..wording import some_names
+from ...text import listing
 from .branches import read_lines, read_links
 from .files import quiet_pypsa
 from .generators import Fleet, read_generators
@@ -38,7 +38,7 @@ def read_pypsa(network: Any, source: str, fuels: Fuels, findings: Findings) -> G
     notes = findings.notes
     changes = Changes()
     snapshots = Snapshots(network, source, notes)
-    other_buses = _other_sectors_buses(network, notes)
+    other_buses = _other_sectors_buses(network, source, notes)
     buses = tuple(str(bus) for bus in network.buses.index if bus not in other_buses)
     lines = tuple(read_lines(network, source, changes))
     links = tuple(read_links(network, other_buses, changes))
@@ -85,7 +85,7 @@ def _check_kind_and_size(network: Any, source: str) -> None:
     limits.check_count("generators", len(network.generators), source)
 
 
-def _other_sectors_buses(network: Any, notes: list[str]) -> set[str]:
+def _other_sectors_buses(network: Any, source: str, notes: list[str]) -> set[str]:
     """The buses whose carrier is not electricity, and that no line or transformer touches."""
     wired = set()
     for branches in (network.lines, network.transformers):
@@ -95,10 +95,14 @@ def _other_sectors_buses(network: Any, notes: list[str]) -> set[str]:
         for bus, carrier in network.buses["carrier"].items()
         if bus not in wired and not _ELECTRIC_CARRIER.fullmatch(carrier)
     }
+    if len(carriers) == len(network.buses):
+        raise InputError(
+            f"{source}: no bus is known to carry electricity: give those that do the carrier 'AC'"
+        )
     if carriers:
         notes.append(
             f"{len(carriers):,} buses of other sectors are left out, with all that connects to them; "
-            f"their carriers are {some_names(dict.fromkeys(carriers.values()))}"
+            f"their carriers are {listing(sorted(set(carriers.values())))}"
         )
     return set(carriers)
 
@@ -121,7 +125,7 @@ def _left_out_tables(network: Any) -> list[str]:
     for table in network.components.values():
         if table.list_name not in _KNOWN_TABLES and len(table.static):
             kind = table.list_name.replace("_", " ")
-            names = some_names(map(str, table.static.index))
+            names = listing(list(table.static.index))
             notes.append(f"the network's {kind} are not modelled, and are left out: {names}")
     return notes
 

@@ -11,7 +11,7 @@ from ....errors import InputError
 from ....model.components import Site
 from ....model.day import HOURS, Array
 from ...grid import Profile
-from ..wording import some_names
+from ...text import listing
 from .tables import varies
 
 _HOUR = pd.Timedelta(hours=1)
@@ -57,7 +57,7 @@ class Snapshots:
             treatment = "averaged to hours" if step < _HOUR else "held for each of their hours"
             notes.append(f"the snapshots are {self.step_h:g} h long, and are {treatment}")
         if part_days:
-            notes.append(f"these days lack snapshots, and are left out: {some_names(part_days)}")
+            notes.append(f"these days lack snapshots, and are left out: {listing(part_days)}")
         if any(varies(weightings[rows]) for rows in self._rows.values()):
             notes.append(
                 "the snapshots' weightings vary within a day, whose hours count alike here"

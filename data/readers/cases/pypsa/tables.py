@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ....model.day import Array
-from ..wording import some_names
+from ...text import listing
 
 # Inputs that do not bear on the dispatch of fixed capacities, or that count only together with one
 # that gets a note of its own (`committable`, `maintainable`, `delay`).
@@ -35,7 +35,7 @@ class Changes:
 
     def notes(self) -> list[str]:
         """One note for each kind of change."""
-        return [f"{change}: {some_names(names)}" for change, names in self._names.items()]
+        return [f"{change}: {listing(list(names))}" for change, names in self._names.items()]
 
 
 @dataclass(frozen=True)
