@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -116,3 +118,30 @@ def test_a_diverged_run_names_the_learning_rate(demo, tmp_path, algo):
     with pytest.raises(InputError, match=r"diverged .* learning rate of 1e\+12"):
         train(demo, unchecked, tmp_path)
     assert not (tmp_path / "controller.json").exists()
+
+
+FULL_DISK = """
+import resource, signal, sys
+from decouplegym.cli import main
+from decouplegym.training.learners.tensorboard_log import TensorBoardLog
+
+start_log = TensorBoardLog.__init__
+
+def fill_the_disk_first(*arguments):
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (60, 60))
+    start_log(*arguments)
+
+TensorBoardLog.__init__ = fill_the_disk_first
+main(["train", "--episodes", "4", "--rounds", "1", "--workers", "1", "--out", "run"])
+"""
+
+
+def test_a_full_disk_is_one_message_that_names_the_path(tmp_path):
+    pytest.importorskip("resource", reason="needs a limit on the size of files")
+    ended = subprocess.run(
+        [sys.executable, "-c", FULL_DISK], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert ended.returncode == 2
+    assert f"cannot write {Path('run', 'tensorboard')}" in ended.stderr
+    assert "Traceback" not in ended.stderr

@@ -1,9 +1,12 @@
 """TensorBoard logs. Each LP baseline is a run of its own with the same tags, so it shows as a level line."""
 
-from collections.abc import Iterable, Mapping
+import time
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from torch.utils.tensorboard import SummaryWriter
+from tensorboard.compat.proto.event_pb2 import Event
+from tensorboard.summary.writer.record_writer import RecordWriter
+from torch.utils.tensorboard.summary import scalar
 
 from ...data.files import writing
 from ...data.model.day import HOURS
@@ -41,10 +44,24 @@ class TensorBoardLog:
         self._write("controller", history[self._rounds_logged :])
         self._rounds_logged = len(history)
 
-    def _write(self, run: str, rows: Iterable[Scores]) -> None:
-        folder = self._folder / run
-        with writing(folder), SummaryWriter(str(folder)) as writer:
-            for row in rows:
-                steps = HOURS * int(row["episodes"])
-                for name in _TAGS.keys() & row.keys():
-                    writer.add_scalar(_TAGS[name], row[name], steps)
+    def _write(self, run: str, rows: Sequence[Scores]) -> None:
+        """Add a file of events to a run.
+
+        PyTorch's `SummaryWriter` writes in a thread, whose traceback would bury a full disk's message.
+        """
+        if not rows:
+            return
+        now = time.time()
+        events = [Event(wall_time=now, file_version="brain.Event:2")]
+        for row in rows:
+            steps = HOURS * int(row["episodes"])
+            for name in _TAGS.keys() & row.keys():
+                summary = scalar(_TAGS[name], row[name])
+                events.append(Event(wall_time=now, step=steps, summary=summary))
+
+        path = self._folder / run / f"events.out.tfevents.{now:.6f}"
+        with writing(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with path.open("wb") as file:
+                for event in events:
+                    RecordWriter(file).write(event.SerializeToString())
