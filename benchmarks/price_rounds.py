@@ -11,17 +11,18 @@ from decouplegym.data import load_scenario
 from decouplegym.data.model.mixes import MIXES
 from decouplegym.envs import Policy
 from decouplegym.eval.outcome import play, reductions
+from decouplegym.eval.report.colours import MIX_COLOURS
 from decouplegym.jobs import Runner
 from decouplegym.training import learned
 
 ROUNDS = (1, 2, 5, 10, 30)
 CARBON_USD_PER_T = 280.0  # the paper's price of a carbon credit
-COLOURS = {"wind": "#2f7ab9", "balanced": "#3f9b6f", "solar": "#e0a020"}
 
 Scores = dict[str, dict[str, float]]  # by policy, then by metric
 
 
 def rounds_name(rounds: int) -> str:
+    """The table's name for so many rounds from flat loads."""
     return f"`price-rounds`, {rounds}"
 
 
@@ -46,20 +47,20 @@ def score(grid: str, mix: str, options: argparse.Namespace, runner: Runner) -> S
     outcomes = play(runner, scenario, cases, scenario.select_days("test"), mix)
     fixed = outcomes.pop("fixed")
     scores = {name: reductions(outcome, fixed) for name, outcome in outcomes.items()}
+    best_reduction_pct = scores["GridCtrl"]["cost_reduction_pct"]
     for row in scores.values():
-        row["share_pct"] = (
-            100 * row["cost_reduction_pct"] / scores["GridCtrl"]["cost_reduction_pct"]
-        )
+        row["share_pct"] = 100 * row["cost_reduction_pct"] / best_reduction_pct
     return scores
 
 
 def plot(by_mix: dict[str, Scores], rounds: list[int], title: str, path: Path) -> None:
+    """Draw each mix's share against the rounds, with PS-GridScale's as a level line."""
     figure = Figure(figsize=(6.4, 3.8), layout="constrained")
     axes = figure.subplots()
     for mix, scores in by_mix.items():
         shares = [scores[rounds_name(count)]["share_pct"] for count in rounds]
-        axes.plot(rounds, shares, marker="o", color=COLOURS[mix], label=f"{mix} mix")
-        axes.axhline(scores["PS-GridScale"]["share_pct"], color=COLOURS[mix], linestyle=":")
+        axes.plot(rounds, shares, marker="o", color=MIX_COLOURS[mix], label=f"{mix} mix")
+        axes.axhline(scores["PS-GridScale"]["share_pct"], color=MIX_COLOURS[mix], linestyle=":")
     axes.plot([], [], color="grey", linestyle=":", label="PS-GridScale in each mix")
     axes.set_xscale("log")
     axes.set_xticks(rounds, [str(count) for count in rounds])
@@ -72,13 +73,16 @@ def plot(by_mix: dict[str, Scores], rounds: list[int], title: str, path: Path) -
 
 
 def main() -> None:
+    """Print the table, and save the plot if asked."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--grid", default="caiso225-v2")
-    parser.add_argument("--rounds", type=int, nargs="+", default=list(ROUNDS))
-    parser.add_argument("--learned", action="store_true", help="also start from `learned`")
-    parser.add_argument("--carbon", action="store_true", help="also follow marginal carbon")
-    parser.add_argument("--plot", type=Path, help="where to save the figure")
-    parser.add_argument("--workers", type=int)
+    parser.add_argument("--grid", default="caiso225-v2", help="The grid to score on.")
+    parser.add_argument(
+        "--rounds", type=int, nargs="+", default=list(ROUNDS), help="The numbers of rounds to try."
+    )
+    parser.add_argument("--learned", action="store_true", help="Also start from `learned`.")
+    parser.add_argument("--carbon", action="store_true", help="Also follow marginal carbon.")
+    parser.add_argument("--plot", type=Path, help="Where to save the figure.")
+    parser.add_argument("--workers", type=int, help="How many processes play the days.")
     options = parser.parse_args()
     with Runner(options.workers, progress=True) as runner:
         by_mix = {mix: score(options.grid, mix, options, runner) for mix in MIXES}
