@@ -3,13 +3,12 @@
 from typing import Any
 
 from ..data.model.day import Array
-from ..envs import DayAheadEnv, DayView
+from ..envs import DayView
 from ..envs.opf.engine import engine_for
 from ..envs.opf.steering import SteeredPlan, SteeringLimits
 from ..envs.policy import SEES_WORDS, as_policy
-from ..envs.rollout import play_day
 from ..jobs.cache import policy_key
-from .plan import PlanPolicy, grid_of
+from .plan import PlanPolicy, grid_of, rehearse
 from .plan_share import PlanShare
 from .solvers import checked_solver, pyomo_plans
 
@@ -71,14 +70,10 @@ class GridScale(PlanPolicy):
         return engine_for(grid.scenario).steered(grid.day, limits).plan()
 
     def _proposal(self, view: DayView) -> Array:
-        """The proposer's day-ahead plan, (24, datacenters). It never sees the real weather."""
+        """The proposer's day-ahead plan, (24, datacenters)."""
         if isinstance(self.proposer, PlanPolicy) and self.proposer.sees != "future":
             return self.proposer.plan(view)
-        grid = grid_of(view)
-        rehearsal = DayAheadEnv(
-            grid.scenario, days=[grid.day.name], distribution=view.batteries.energy_mwh
-        )
-        return play_day(rehearsal, self.proposer, grid.day.name, view.seed).dispatch.deviation_mw
+        return rehearse(self.proposer, view).deviation_mw
 
 
 class PSGridScale(GridScale):

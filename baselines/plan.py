@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..data.model.day import HOURS, Array
-from ..envs import DayView, GridView
+from ..envs import DayAheadEnv, DayView, Dispatch, GridView, Policy, play_day
 from ..envs.observation import Observation, hour_of
 from ..envs.policy import Sees
 
@@ -87,3 +87,10 @@ def grid_of(view: DayView) -> GridView:
     if view.grid is None:
         raise ValueError("this policy needs the grid, but was run as one that does not see it")
     return view.grid
+
+
+def rehearse(policy: Policy, view: DayView) -> Dispatch:
+    """Play another policy through the view's day, a day ahead. It never sees the real weather."""
+    grid = grid_of(view)
+    env = DayAheadEnv(grid.scenario, days=[grid.day.name], distribution=view.batteries.energy_mwh)
+    return play_day(env, policy, grid.day.name, view.seed).dispatch

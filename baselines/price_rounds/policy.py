@@ -1,19 +1,18 @@
 """The exchange of plans and prices between the sites and the grid."""
 
-import math
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from ...data import InputError
 from ...data.model.day import Array
-from ...envs import DayAheadEnv, DayView, Dispatch
+from ...envs import DayView, Dispatch
 from ...envs.opf.engine import engine_for
 from ...envs.policy import SEES_WORDS, as_policy
-from ...envs.rollout import play_day
 from ...jobs.cache import policy_key
-from ..plan import PlanPolicy, grid_of
+from ..plan import PlanPolicy, grid_of, rehearse
+from ..plan_share import checked_carbon_price
 from .site import SitePlanner
 
 
@@ -32,7 +31,8 @@ class PriceRounds(PlanPolicy):
             at the site's bus, to each price that it answers with.
 
     Attributes:
-        dispatches: How many dispatches the last day's plan took, those of `start` included.
+        dispatches: How many dispatches the last day's plan took, those of `start` included. It is
+            None if `start` does not say.
 
     Raises:
         InputError: If `start` is no policy, or a number is out of range.
@@ -40,7 +40,8 @@ class PriceRounds(PlanPolicy):
     Example:
         >>> from decouplegym.eval import evaluate
         >>> result = evaluate({"rounds": PriceRounds(rounds=10)}, "demo", days="demo-32")
-        >>> bool(result.summary["dispatch_cost_share_pct"][0] > 90)  # of GridCtrl's saving
+        >>> share_of_gridctrl_pct = result.summary["dispatch_cost_share_pct"].item()
+        >>> share_of_gridctrl_pct > 90
         True
     """
 
@@ -49,12 +50,10 @@ class PriceRounds(PlanPolicy):
     def __init__(self, start: Any = None, rounds: int = 10, carbon_usd_per_t: float = 0.0) -> None:
         if not (isinstance(rounds, Integral) and rounds >= 0):
             raise InputError(f"rounds is {rounds!r}: give a whole number, 0 or more")
-        if not (isinstance(carbon_usd_per_t, Real) and 0 <= carbon_usd_per_t < math.inf):
-            raise InputError(f"carbon_usd_per_t is {carbon_usd_per_t!r}: give a price of 0 or more")
         self.start = None if start is None else as_policy(start)
         self.rounds = int(rounds)
-        self.carbon_usd_per_t = float(carbon_usd_per_t)
-        self.dispatches = 0
+        self.carbon_usd_per_t = checked_carbon_price(carbon_usd_per_t)
+        self.dispatches: int | None = None
 
     def __repr__(self) -> str:
         return f"PriceRounds({self.start!r}, {self.rounds}, {self.carbon_usd_per_t})"
@@ -94,7 +93,8 @@ class PriceRounds(PlanPolicy):
                 dispatch = model.solve(np.column_stack([site.plan_mw for site in sites]))
             for site, own_prices in zip(sites, self._prices(dispatch).T, strict=True):
                 site.answer(own_prices)
-        self.dispatches = self.rounds + getattr(self.start, "dispatches", 0)
+        before = 0 if self.start is None else getattr(self.start, "dispatches", None)
+        self.dispatches = None if before is None else before + self.rounds
 
         plan_mw = np.column_stack([site.final_plan_mw for site in sites])
         # Rounding leaves a plan a trace outside its limits.
@@ -102,13 +102,10 @@ class PriceRounds(PlanPolicy):
 
     def _first_dispatch(self, view: DayView) -> Dispatch:
         """The day-ahead dispatch of the first plans."""
+        if self.start is not None:
+            return rehearse(self.start, view)
         grid = grid_of(view)
-        if self.start is None:
-            return engine_for(grid.scenario).fixed(grid.day).dispatch
-        rehearsal = DayAheadEnv(
-            grid.scenario, days=[grid.day.name], distribution=view.batteries.energy_mwh
-        )
-        return play_day(rehearsal, self.start, grid.day.name, view.seed).dispatch
+        return engine_for(grid.scenario).fixed(grid.day).dispatch
 
     def _prices(self, dispatch: Dispatch) -> Array:
         """The grid's answer in $/MWh, (24, datacenters)."""

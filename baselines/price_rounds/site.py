@@ -14,12 +14,11 @@ The constants were chosen on training days of caiso225, demo and rts-gmlc.
 """
 
 import numpy as np
-from scipy.linalg import solve_triangular
-from scipy.optimize import nnls
 
-from ...data import SolveError, Storage
+from ...data import Storage
 from ...data.model.day import HOURS, Array
 from ...envs.battery import start_owed
+from .quadratic import minimise_quadratic
 
 _FIRST_STIFFNESS = 0.35  # times the price level, for a site that starts from a flat load
 _FIRST_STIFFNESS_FROM_A_PLAN = 1.0  # a plan is likely nearer the optimum, so it takes shorter steps
@@ -96,7 +95,7 @@ class SitePlanner:
         idle_stiffness = _IDLE_CYCLE_STIFFNESS * np.linalg.eigvalsh(stiffness)[0]
         curvature = _NET.T @ stiffness @ _NET + idle_stiffness * _GROSS.T @ _GROSS
         room = self._limits - self._limit_rows @ variables
-        move = _minimise_quadratic(self._slopes(), curvature, self._limit_rows, room)
+        move = minimise_quadratic(self._slopes(), curvature, self._limit_rows, room)
         return _NET @ (variables + move)
 
     def _slopes(self) -> Array:
@@ -163,29 +162,3 @@ def _battery_limits(
         rules.append((discharges.sum(axis=0, keepdims=True), energy_mwh))
     limits = [np.full(len(rows), limit) for rows, limit in rules]
     return np.vstack([rows for rows, _ in rules]), np.concatenate(limits)
-
-
-def _minimise_quadratic(slopes: Array, curvature: Array, rows: Array, limits: Array) -> Array:
-    """Minimise slopes·x + ½ x·curvature·x, subject to rows @ x ≤ limits.
-
-    Where the curvature is the identity, this asks for the feasible point nearest to the free
-    minimum, and that is a non-negative least squares problem (Lawson and Hanson's LDP).
-    """
-    scale = np.trace(curvature) / len(curvature)
-    root = np.linalg.cholesky(curvature / scale)
-    from_round = solve_triangular(root, np.eye(len(root)), lower=True).T
-    free_minimum = -from_round @ (from_round.T @ slopes) / scale
-
-    excess = rows @ free_minimum - limits
-    system = np.vstack([-(rows @ from_round).T, excess])
-    target = np.zeros(len(system))
-    target[-1] = 1.0
-    try:
-        multipliers, _ = nnls(system, target, maxiter=50 * len(limits))
-    except RuntimeError as error:
-        raise SolveError(f"a site's step in price-rounds was not found: {error}") from error
-    residual = system @ multipliers - target
-    minimum = free_minimum - from_round @ residual[:-1] / residual[-1]
-    if not (rows @ minimum <= limits + 1e-5).all():
-        raise SolveError("a site's step in price-rounds broke its battery's limits")
-    return minimum

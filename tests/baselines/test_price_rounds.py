@@ -2,12 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from decouplegym.baselines import GridCtrl, PlanShare, PriceRounds
-from decouplegym.baselines.price_rounds.site import SitePlanner, _minimise_quadratic
+from decouplegym.baselines.price_rounds.quadratic import minimise_quadratic
+from decouplegym.baselines.price_rounds.site import SitePlanner
 from decouplegym.data import InputError, Penalties, Storage, load_scenario
 from decouplegym.envs import Batteries, DayAheadEnv, RealTimeEnv
 from decouplegym.envs.opf.model import DayModel
@@ -93,6 +94,7 @@ def test_a_sites_next_plan_depends_on_no_other_sites_prices_or_limits(storage, m
     energy_mwh=st.sampled_from([0.0, 1e-7, 100.0, 1e5]),
     seed=st.integers(0, 1000),
 )
+@example(storage=Storage(), up_mw=240.0, down_mw=240.0, energy_mwh=100.0, seed=25)
 def test_every_plan_sent_is_feasible_at_any_prices(storage, up_mw, down_mw, energy_mwh, seed):
     rng = np.random.default_rng(seed)
     sizes = np.array([[500.0], [up_mw], [down_mw], [1.0], [energy_mwh]])
@@ -150,7 +152,7 @@ def test_no_feasible_direction_improves_the_quadratic_programs_answer(seed):
     slopes = 10 * rng.standard_normal(8)
     rows = np.vstack([np.eye(8), -np.eye(8), rng.standard_normal((5, 8))])
     limits = rng.uniform(0.1, 1, len(rows))
-    answer = _minimise_quadratic(slopes, curvature, rows, limits)
+    answer = minimise_quadratic(slopes, curvature, rows, limits)
     gradient = slopes + curvature @ answer
     best = linprog(gradient, rows, limits, bounds=(None, None))
     assert gradient @ answer == pytest.approx(best.fun, abs=1e-7)
