@@ -41,6 +41,7 @@ class Controller:
     """
 
     sees: Sees = "forecasts"
+    dispatches = 0  # it solves nothing when it acts
 
     def __init__(self, description: ControllerManifest, weights: Weights) -> None:
         self.description = description
