@@ -193,7 +193,7 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
     _observe = observe
 
     def render(self) -> Any:
-        """Draw each datacenter's grid load so far and its latest prices.
+        """Draw the grid loads, the batteries' charge and the saving so far, and the latest prices.
 
         Returns:
             An RGB image (480, 640, 3), or None if `render_mode` is None.
@@ -207,7 +207,7 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         from .render import draw_day  # matplotlib is slow to import
 
         past_mw = self._deviation_mw[: self.hour]
-        return draw_day(self.scenario.label, self.dispatch, self.batteries, past_mw)
+        return draw_day(self.scenario.label, self.day_ahead, self.dispatch, self.batteries, past_mw)
 
     @property
     def forecast(self) -> Day:
