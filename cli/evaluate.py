@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,9 +14,10 @@ from ..envs.base import energy_limits
 from ..envs.by_name import checked_env
 from ..eval import Evaluation, Runner, evaluate
 from ..eval.report.budgets import OVERVIEW_FILES, budget_folder, overview_files, overview_table
+from ..eval.report.headline import headline_key
 from ..eval.report.page import Section
-from ..eval.report.results import FILES, result_files
-from ..eval.report.tables import readable_tables
+from ..eval.report.results import FILES, REPORT_FILE, result_files
+from ..eval.report.tables import detail_sections, result_section
 from ..jobs.output import OutputFolder
 from . import options
 from .console import say, say_where, show
@@ -50,6 +51,13 @@ _MoreRenewables = Annotated[
         "of batteries. It takes up to 13 further dispatches a day, so leave it out for speed."
     ),
 ]
+_AllTables = Annotated[
+    bool,
+    Option(
+        "--all-tables",
+        help="Print every table of the report, with its terms explained, and not only the main one.",
+    ),
+]
 
 
 def eval_command(
@@ -75,8 +83,9 @@ def eval_command(
     scheduler: options.Scheduler = None,
     seed: options.Seed = 0,
     out: options.Out = None,
+    all_tables: _AllTables = False,
 ) -> None:
-    """Score policies through the environment, against fixed loads and GridCtrl."""
+    """Score policies that steer the batteries, and write their tables and a report."""
     budgets = options.budgets(budget)
     scenario = load_scenario(grid, mix)
     scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
@@ -122,8 +131,15 @@ def eval_command(
             more_renewables=more_renewables,
         )
 
-    run = _one_budget if len(budgets) == 1 else _several_budgets
-    run(score, Runner(workers, scheduler, progress=True), scenario, settings, out)
+    runner = Runner(workers, scheduler, progress=True)
+    if len(budgets) == 1:
+        result, folder = _one_budget(score, runner, scenario, settings, out)
+        _show_one(result, all_tables)
+        _say_where_all([folder])
+    else:
+        results, folders = _several_budgets(score, runner, scenario, settings, out)
+        _show_several(results, all_tables)
+        _say_where_all(folders)
 
 
 def _read_distribution(
@@ -145,19 +161,18 @@ _Score = Callable[[float, Runner], Evaluation]
 
 def _one_budget(
     score: _Score, runner: Runner, scenario: Scenario, settings: Mapping[str, Any], out: Path | None
-) -> None:
-    """Write a results folder, and show all its tables."""
+) -> tuple[Evaluation, OutputFolder]:
+    """Score the policies, and write a results folder."""
     with OutputFolder(out, "eval", settings, [scenario], FILES) as folder, runner:
         result = score(settings["budget"], runner)
         folder.write(result_files(result, folder.record))
-    _show_tables(readable_tables(result), scenario, settings)
-    say_where(folder)
+    return result, folder
 
 
 def _several_budgets(
     score: _Score, runner: Runner, scenario: Scenario, settings: Mapping[str, Any], out: Path | None
-) -> None:
-    """Write a results folder for each budget, inside one that holds an overview, and show that."""
+) -> tuple[dict[float, Evaluation], list[OutputFolder]]:
+    """Write a results folder for each budget, inside one that holds an overview and comes last."""
     with ExitStack() as stack:
         parent = stack.enter_context(
             OutputFolder(out, "eval", settings, [scenario], OVERVIEW_FILES)
@@ -174,19 +189,53 @@ def _several_budgets(
             results[budget] = score(budget, runner)
             folder.write(result_files(results[budget], folder.record))
         parent.write(overview_files(results, parent.record))
-    _show_tables([overview_table(results)], scenario, settings)
-    for folder in [*folders.values(), parent]:
-        say_where(folder)
+    return results, [*folders.values(), parent]
 
 
-def _show_tables(
-    sections: Sequence[Section], scenario: Scenario, settings: Mapping[str, Any]
-) -> None:
-    """Print what was run, then each table with the words that explain it."""
-    title = f"{scenario.label}: {len(settings['days'])} days, {settings['env']}"
-    if scenario.storage.is_battery:
-        title += f", with {scenario.storage}"
-    say(f"{title}\n")
+def _show_one(result: Evaluation, all_tables: bool) -> None:
+    """Print what was run and the main table, or all tables with their terms."""
+    _say_wrapped(result._title)
+    if all_tables:
+        _show_explained([result_section(result), *detail_sections(result)])
+    else:
+        show(replace(result_section(result), heading=""))
+        _say_wrapped(headline_key(result.summary, result.yardstick))
+
+
+def _show_several(results: Mapping[float, Evaluation], all_tables: bool) -> None:
+    """Print what was run and the overview of the budgets, after each one's tables if asked."""
+    _say_wrapped(next(iter(results.values()))._title)
+    if all_tables:
+        for budget, result in results.items():
+            say(f"\nWith the budget {budget}:")
+            _show_explained([result_section(result), *detail_sections(result)])
+    overview = overview_table(results)
+    show(replace(overview, heading=""))
+    _say_wrapped(overview.text)
+
+
+def _show_explained(sections: Sequence[Section]) -> None:
+    """Print each table, followed by its text and its terms."""
     for section in sections:
+        say("")
         show(section)
-        say(textwrap.fill(section.text, _TEXT_WIDTH) + "\n")
+        if section.text:
+            _say_wrapped(section.text)
+        for term, meaning in section.terms.items():
+            _say_wrapped(f"{term}: {meaning}", indent="  ")
+
+
+def _say_wrapped(text: str, indent: str = "") -> None:
+    """Print a paragraph within 80 columns. `indent` goes before each line after the first."""
+    say(textwrap.fill(text, _TEXT_WIDTH, subsequent_indent=indent, break_on_hyphens=False))
+
+
+def _say_where_all(folders: Sequence[OutputFolder]) -> None:
+    """Say where the last folder and its report are, and any other whose old results were moved."""
+    *parts, whole = folders
+    say("")
+    for folder in parts:
+        if folder.moved_to is not None:
+            say_where(folder)
+    say_where(whole)
+    say(f"The report is {whole.path / REPORT_FILE}")

@@ -45,7 +45,6 @@ ForecastError = Annotated[
 
 # Flags that take a list have the type list[str]: read them with `listed`, `joined` or `budgets`.
 
-Days = Annotated[str, Option(help="test, train, all, extra, or NAME,NAME.")]
 DayList = Annotated[
     list[str],
     Option(

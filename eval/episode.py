@@ -45,7 +45,7 @@ def score_day(
         "clipped_mwh": np.array(rollout.clipped_mwh),
         "announcement_gap_mwh": np.array(_announcement_gap_mwh(env)),
         "policy_seconds": np.array(rollout.policy_seconds),
-        "dispatches": np.array(_reported(policy, "dispatches")),
+        "dispatches": np.array(_dispatches(policy)),
         "bound_usd": np.array(_reported(policy, "bound_usd")),
     }
 
@@ -92,6 +92,14 @@ def _announcement_gap_mwh(env: DecouplingEnv) -> float:
     if not isinstance(env, RealTimeEnv):
         return math.nan
     return float(np.abs(env.announced_mw - env.dispatch.deviation_mw).sum())
+
+
+def _dispatches(policy: Policy) -> float:
+    """The dispatches that the day's plan took. One that is not shown the grid can take none."""
+    reported = _reported(policy, "dispatches")
+    if math.isnan(reported) and policy.sees in ("prices", "forecasts"):
+        return 0.0
+    return reported
 
 
 def _reported(policy: Policy, attribute: str) -> float:

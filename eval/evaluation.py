@@ -1,6 +1,8 @@
 """Scoring any policies side by side."""
 
+import html
 import math
+import textwrap
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
@@ -31,12 +33,15 @@ from .metrics.summary import (
 from .names import named_policies, trained_with
 from .outcome import Outcome, play
 
+_WHERE_THE_REST_IS = "All figures are in .summary, .days, .sites, .loads and .differences."
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Evaluation:
     """What `evaluate` returns: the tables that `decouplegym eval` writes.
 
-    docs/evaluation.md explains their columns.
+    docs/evaluation.md explains their columns. Printed, or as a notebook cell's value, it shows each
+    policy's main figures.
 
     Args:
         scenario: The grid that was played.
@@ -80,6 +85,37 @@ class Evaluation:
         table["grid_load_mw"] = loads_mw.round(6)
         table["lmp"] = prices.round(6) + 0.0  # adding zero turns −0 into 0
         return table
+
+    def __repr__(self) -> str:
+        """The main figures, as text for 80 columns."""
+        title, table, key = self._headline()
+        return "\n".join([title, table.to_string(index=False), textwrap.fill(key, width=80)])
+
+    def _repr_html_(self) -> str:
+        """The main figures, as a notebook shows them."""
+        title, table, key = self._headline()
+        return (
+            f"<p><strong>{html.escape(title)}</strong></p>"
+            f"{table.to_html(index=False, border=0)}<p>{html.escape(key)}</p>"
+        )
+
+    def _headline(self) -> tuple[str, pd.DataFrame, str]:
+        """What was played, the main figures as text, and how to read them."""
+        from .report.headline import headline_key, headline_table  # matplotlib is slow to import
+
+        key = f"{headline_key(self.summary, self.yardstick)} {_WHERE_THE_REST_IS}"
+        return self._title, headline_table(self.summary), key
+
+    @property
+    def _title(self) -> str:
+        """The grid, the days, the environment and any real batteries, in one line."""
+        played = next(iter(self._outcomes.values()))
+        days = "1 day" if len(played.days) == 1 else f"{len(played.days)} days"
+        env = "real-time" if played.is_real_time else "day-ahead"
+        title = f"{self.scenario.label}: {days}, {env}"
+        if self.scenario.storage.is_battery:
+            title += f", with {self.scenario.storage}"
+        return title
 
 
 def _day_table(name: str, outcome: Outcome) -> pd.DataFrame:

@@ -51,7 +51,7 @@ class Outcome:
     clipped_mwh: Array
     policy_seconds: Array
     announcement_gap_mwh: Array  # Σ |announced − done|; NaN a day ahead
-    dispatches: Array  # those that its plan took; NaN if it does not say
+    dispatches: Array  # those that its plan took; NaN if it sees the grid and does not say
     bound_usd: Array  # its lower bound on the day's cost; NaN if it has none
 
     @classmethod

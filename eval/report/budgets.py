@@ -9,16 +9,16 @@ import pandas as pd
 from ...data.files import csv_text
 from ...jobs.output import json_text
 from ..evaluation import Evaluation
-from .page import Section, drawing, image, page, panels
-from .results import conditions
-from .tables import Column, policy_table
+from .charts import shortened
+from .colours import policy_colours
+from .columns import policy_table
+from .headline import COST_CUT, GRID_COLUMNS, has_intervals, headline_key
+from .page import Section, drawing, image, number, page, panels
+from .plots import CUT_TITLES
+from .results import REPORT_FILE, conditions
+from .terms import explained, policies_explained
 
-OVERVIEW_FILES = ("budgets.csv", "summary.json", "report.html")
-
-_PLOTTED = {
-    "dispatch_cost_reduction_pct": "Cost reduction, %",
-    "carbon_reduction_pct": "Carbon reduction, %",
-}
+OVERVIEW_FILES = ("budgets.csv", "summary.json", REPORT_FILE)
 
 
 def budget_folder(budget: float) -> str:
@@ -37,18 +37,19 @@ def overview_files(
     """The contents of `OVERVIEW_FILES`. `record` holds the run's settings and provenance."""
     first = next(iter(results.values()))
     folders = [budget_folder(budget) for budget in results]
-    lead = (
+    about = (
         f"{conditions(first, record)} Each budget's full report is in its own folder: "
         f"{', '.join(folders)}."
     )
     with drawing():
-        sections = [overview_table(results), _plot(results)]
+        sections = [_plot(results), overview_table(results)]
+    title = f"Budgets on {first.scenario.label}"
     # A time differs from run to run, and a table that differs is set aside as other results.
     table = _all_summaries(results).drop(columns="seconds_per_decision")
     return {
         "budgets.csv": csv_text(table),
         "summary.json": json_text({**record, "budget_folders": folders}),
-        "report.html": page(f"Budgets on {first.scenario.label}", lead, sections, record),
+        REPORT_FILE: page(title, _lead(results), sections, record, about),
     }
 
 
@@ -63,38 +64,52 @@ def _all_summaries(results: Mapping[float, Evaluation]) -> pd.DataFrame:
 
 
 def overview_table(results: Mapping[float, Evaluation]) -> Section:
-    """The main figures of each policy at each budget."""
-    yardstick = next(iter(results.values())).yardstick
+    """The main figures of each policy at each budget. It fits 80 columns."""
+    first = next(iter(results.values()))
     summaries = _all_summaries(results)
-    columns = [
-        Column("dispatch_cost_usd", "Cost, $"),
-        Column("dispatch_cost_reduction_pct", "Cost reduction", digits=1, unit="%"),
-        Column("dispatch_cost_share_pct", f"Share of {yardstick}'s", digits=1, unit="%"),
-        Column("carbon_reduction_pct", "Carbon reduction", digits=1, unit="%"),
-        Column("ratio_act", "Benefit / cost", digits=2),
-    ]
-    table = policy_table(summaries, columns)
+    table = policy_table(summaries, GRID_COLUMNS)
     table.insert(0, "Budget", [_as_text(budget) for budget in summaries["budget"]])
-    text = (
-        "A budget is the batteries' energy, as a fraction of the largest possible need. Figures are "
-        f"a mean day's. Reductions are against fixed loads, and the share is of {yardstick}'s cost "
-        "reduction at the same budget. Benefit / cost is the datacenters' power saving, with a "
-        "credit for the carbon that the grid avoids (Act), over their batteries' cost."
+    names = list(first.summary["policy"])
+    return Section(
+        "By budget",
+        headline_key(summaries, first.yardstick),
+        table,
+        text_columns=2,
+        terms=explained("Budget", "Fixed loads") | policies_explained([*names, first.yardstick]),
+        colours=policy_colours(names),
     )
-    return Section("By budget", text, table, text_columns=2)
+
+
+def _lead(results: Mapping[float, Evaluation]) -> str:
+    """In one sentence, how the cut in cost grows for the best policy at the greatest budget."""
+    least = min(results)
+    greatest = max(results)
+    at_greatest = results[greatest].summary
+    best = int(np.argmin(at_greatest["dispatch_cost_usd"]))
+    first_cut = number(results[least].summary[COST_CUT].iloc[best], 1, "%")
+    last_cut = number(at_greatest[COST_CUT].iloc[best], 1, "%")
+    return (
+        f"As the batteries' budget grows from {_as_text(least)} to {_as_text(greatest)}, the cut in "
+        f"the grid's cost under {at_greatest['policy'].iloc[best]} goes from {first_cut} to {last_cut}."
+    )
 
 
 def _plot(results: Mapping[float, Evaluation]) -> Section:
-    """The reductions against the budget, with a line for each policy."""
+    """The cuts against the budget, with a line for each policy in the band of its interval."""
     summaries = _all_summaries(results)
-    names = list(dict.fromkeys(summaries["policy"]))
-    figure, axes = panels(1, len(_PLOTTED))
-    for panel, (column, label) in zip(axes.flat, _PLOTTED.items(), strict=True):
-        for name in names:
+    colours = policy_colours(summaries["policy"])
+    figure, axes = panels(1, len(CUT_TITLES))
+    figure.set_size_inches(10, 3.6)
+    for panel, (column, title) in zip(axes.flat, CUT_TITLES.items(), strict=True):
+        for name, colour in colours.items():
             rows = summaries[summaries["policy"] == name]
-            panel.plot(rows["budget"], rows[column], marker="o", markersize=3)
-        panel.set(xlabel="Budget", ylabel=label)
+            low = rows[f"{column}_low_95"]
+            high = rows[f"{column}_high_95"]
+            panel.fill_between(rows["budget"], low, high, color=colour, alpha=0.12, linewidth=0)
+            panel.plot(rows["budget"], rows[column], marker="o", markersize=4, color=colour)
+        panel.set(title=title, xlabel="The batteries' budget", ylabel="% against fixed loads")
     lines = axes.flat[0].get_lines()
-    figure.legend(lines, names, loc="outside lower center", ncols=min(len(lines), 4))
-    text = "Against fixed loads, with a line for each policy."
-    return Section("Reductions by budget", text, image=image(figure))
+    labels = [shortened(name) for name in colours]
+    figure.legend(lines, labels, loc="outside lower center", ncols=min(len(lines), 4))
+    text = "The bands are 95% intervals." if has_intervals(summaries) else ""
+    return Section("The result", text, image=image(figure))

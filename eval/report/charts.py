@@ -4,15 +4,14 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 
 from ...data.model.day import HOURS, Array
+from ...envs.render import draw_band
 from .page import number
 
 Interval = tuple[float, float, float]  # a mean, and the lower and upper ends of its interval
 
-HOUR_EDGES = np.arange(HOURS + 1)
 _LONGEST_NAME = 32
 
 
@@ -37,7 +36,7 @@ def draw_interval_bars(
     panel.axvline(0, color="black", linewidth=0.8)
     panel.set_yticks(range(len(intervals)), [shortened(name) for name in intervals])
     panel.set_ylim(len(intervals) - 0.5, -0.5)
-    panel.margins(x=0.16)
+    panel.margins(x=0.22)
     panel.grid(visible=False, axis="y")
 
 
@@ -47,14 +46,8 @@ def draw_site_band(panel: Axes, values: Array, colour: str) -> dict[str, Any]:
     Returns:
         The legend's entries, by their labels.
     """
-    lowest, lower_quartile, upper_quartile, highest = np.percentile(values, [0, 25, 75, 100], 1)
-    band: dict[str, Any] = {"edges": HOUR_EDGES, "fill": True, "color": colour, "linewidth": 0}
-    whole = panel.stairs(highest, baseline=lowest, alpha=0.16, **band)
-    half = panel.stairs(upper_quartile, baseline=lower_quartile, alpha=0.3, **band)
-    mean = panel.stairs(values.mean(axis=1), HOUR_EDGES, baseline=None, color=colour, linewidth=1.8)
-    panel.use_sticky_edges = False  # or a band's lower edge would end the axis
     label_hours(panel)
-    return {"Mean of the datacenters": mean, "Their middle half": half, "All of them": whole}
+    return draw_band(panel, values, colour)
 
 
 def label_hours(panel: Axes) -> None:

@@ -1,17 +1,24 @@
 """The files of a results folder."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from ...data.files import csv_text
 from ...jobs.output import json_text
 from ..evaluation import Evaluation
 from ..metrics.statistics import weather_groups
-from .page import drawing, page
-from .plots import day_plots
-from .tables import readable_tables
+from ..outcome import Outcome
+from .headline import headline_sentence
+from .page import drawing, number, page
+from .plots import day_plots, result_chart
+from .tables import detail_sections, result_section
+from .terms import TERMS
 
-FILES = ("days.csv", "loads.csv", "sites.csv", "summary.json", "report.html")
+REPORT_FILE = "report.html"
+FILES = ("days.csv", "loads.csv", "sites.csv", "summary.json", REPORT_FILE)
+
+_HOW_SHARED = {"even": "shared by their size", "opt": "shared for the least cost (OptDist)"}
 
 
 def result_files(result: Evaluation, record: Mapping[str, Any]) -> dict[str, str]:
@@ -21,46 +28,75 @@ def result_files(result: Evaluation, record: Mapping[str, Any]) -> dict[str, str
         "loads.csv": csv_text(result.loads),
         "sites.csv": csv_text(result.sites),
         "summary.json": _summary_json(result, record),
-        "report.html": _report_html(result, record),
+        REPORT_FILE: _report_html(result, record),
     }
 
 
 def _summary_json(result: Evaluation, record: Mapping[str, Any]) -> str:
     """The record, each policy's row of the summary, and what it takes to compare runs."""
-    days = result._references["fixed"].days
+    references = result._references
     summary = {
         **record,
         "yardstick": result.yardstick,
         "policies": result.summary.set_index("policy").to_dict("index"),
         "paired_differences": result.differences.to_dict("records"),
-        "references": {name: outcome.means for name, outcome in result._references.items()},
-        "weather_groups": weather_groups(days),
+        "references": {name: outcome.means for name, outcome in references.items()},
+        "reference_days": {name: _cost_and_carbon(outcome) for name, outcome in references.items()},
+        "weather_groups": weather_groups(references["fixed"].days),
         "trained_with": result._trained_with,
     }
     return json_text(summary)
 
 
+def _cost_and_carbon(outcome: Outcome) -> dict[str, list[float]]:
+    """Each day's dispatch cost and carbon, in the order of the settings' days."""
+    totals = outcome.totals
+    return {metric: totals[metric].tolist() for metric in ("dispatch_cost_usd", "carbon_t")}
+
+
 def _report_html(result: Evaluation, record: Mapping[str, Any]) -> str:
-    """The tables and the plots, as one page."""
-    batteries = result._references["fixed"].batteries
-    energy = "usable capacity" if batteries.storage.is_battery else "decoupling"
-    lead = (
-        f"{conditions(result, record)} The {len(batteries.names)} datacenters have "
-        f"{batteries.energy_mwh.sum():,.0f} MWh of {energy} in all. "
-        "The environment scored every policy."
-    )
+    """One page: the result in a sentence and a chart, then one day in plots, then the tables."""
     with drawing():
-        sections = readable_tables(result) + day_plots(result._outcomes)
-    return page(f"Policies on {result.scenario.label}", lead, sections, record)
+        chart = result_chart(result.summary, result.yardstick)
+        headline = replace(result_section(result), image=chart)
+        sections = [headline, *day_plots(result), *detail_sections(result)]
+    lead = headline_sentence(result.summary, result.yardstick)
+    about = f"{conditions(result, record)} {_batteries_size(result, record)}"
+    return page(f"Policies on {result.scenario.label}", lead, sections, record, about)
 
 
 def conditions(result: Evaluation, record: Mapping[str, Any]) -> str:
-    """The days, the environment, the storage and any carbon price, as sentences."""
+    """What a policy does, and the days, weather and storage that it met, as sentences."""
     settings = record["settings"]
-    text = f"{len(settings['days'])} days, {settings['env']}, with {result.scenario.storage}."
-    if "carbon_usd_per_t" in settings:
-        text += (
-            f" PlanShare and rounds of prices follow the power price plus "
-            f"{settings['carbon_usd_per_t']:g} $/t on marginal emissions, which no cost includes."
+    days = len(settings["days"])
+    sentences = [
+        "A policy steers datacenters' batteries, so that they draw power when the grid has it to "
+        f"spare. Each one played the same {'day' if days == 1 else f'{days} days'}.",
+        TERMS["Real-time" if settings["env"] == "real-time" else "Day-ahead"],
+    ]
+    storage = result.scenario.storage
+    if storage.is_battery:
+        sentences.append(f"The datacenters have {storage}.")
+    else:
+        sentences.append(
+            "As in Lin and Chien's paper, a battery is lossless, and full at both ends of a day."
         )
-    return text
+    if "carbon_usd_per_t" in settings:
+        sentences.append(
+            "PlanShare and rounds of prices follow the power price plus "
+            f"{settings['carbon_usd_per_t']:g} $/t on the carbon that one more MWh would emit. "
+            "No cost or bill includes that."
+        )
+    return " ".join(sentences)
+
+
+def _batteries_size(result: Evaluation, record: Mapping[str, Any]) -> str:
+    """The batteries' energy in all, and how the datacenters share it, as a sentence."""
+    batteries = result._references["fixed"].batteries
+    energy = f"{number(batteries.energy_mwh.sum())} MWh"
+    ability = f"store {energy}" if batteries.storage.is_battery else f"discharge {energy} a day"
+    sites = len(batteries.names)
+    if sites == 1:
+        return f"The one datacenter may {ability}."
+    shared = _HOW_SHARED.get(str(record["settings"]["distribution"]), "shared as a file sets out")
+    return f"The {sites} datacenters may {ability} in all, {shared}."

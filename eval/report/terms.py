@@ -19,7 +19,7 @@ TERMS = {
     "locational marginal price. It is negative where more load would save curtailment.",
     "Mix": "The wind and solar that are available, as shares of all demand: wind is 60% and 0%, "
     "balanced is 30% and 30%, and solar is 0% and 60%.",
-    "Day-ahead": "The day's weather is known in advance, as in the paper.",
+    "Day-ahead": "The day's weather is known in advance.",
     "Real-time": "The weather differs from its forecast, and past hours cannot be changed.",
     # The datacenters
     "Decoupling": "Using a battery to draw more or less from the grid than the computers use.",
@@ -38,7 +38,7 @@ TERMS = {
     "Arbitrage": "The part of the bill's saving that the batteries earn by discharging in dear "
     "hours and charging in cheap ones.",
     "Lower prices": "The part of the bill's saving that comes from the change in prices, on the "
-    "constant load. A neighbour with no battery gets it too.",
+    "constant load. A neighbour with no battery gets it too. It is negative if prices rose.",
     "Batteries' cost": "Their purchase, spread over their life, with their upkeep.",
     "GM": "The paper's first way to credit carbon: a datacenter's grid load counts at the grid's "
     "average carbon per MWh in each hour.",

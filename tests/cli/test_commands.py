@@ -35,8 +35,7 @@ def summary(folder):
 def test_eval_writes_its_files(cli):
     printed = cli("eval", *ONE, "--out", "o")
     assert all(
-        words in printed
-        for words in ("demo (synthetic)", "Share of gridctrl's gain", "Power cost", "100.0%")
+        words in printed for words in ("demo (synthetic)", "Cost cut", "Bill saved, $", "100.0%")
     )
     days, loads, record = pd.read_csv("o/days.csv"), pd.read_csv("o/loads.csv"), summary("o")
     assert list(days)[:7] == [
@@ -65,7 +64,7 @@ def test_eval_writes_its_files(cli):
     html = Path("o/report.html").read_text()
     assert [source[:10] for source in re.findall(r'(?:src|href)="([^"]*)', html)] == [
         "data:image"
-    ] * 3
+    ] * 4
 
 
 def test_a_users_class_runs_in_workers_and_under_gridscale(cli):
