@@ -2,12 +2,13 @@
 
 A day's cost is convex in the limits, and the duals of its battery rows give a plane below it: a
 *cut*. The *master* program picks limits against all cuts so far. Its optimum is a lower bound on
-the mean cost, and the best limits tried give an upper one. Cuts do not depend on the budget, so a
-sweep keeps them all.
+the mean cost, and the best limits tried give an upper one. A day's cuts depend neither on the budget
+nor on the other days, so they serve every later search.
 
 For batteries with losses, a day's cost here is GridCtrl's bound, since its plan's is not convex.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -18,13 +19,13 @@ from ..data import Day, Scenario, SolveError
 from ..data.model.day import Array
 from ..envs import Batteries
 from ..envs.opf.engine import engine_for
-from ..envs.opf.solver import Solver
+from ..envs.opf.solver import Solver, sparse_rows
 from ..envs.opf.steered import ModelSnapshot, SteeredModel
 from ..envs.opf.steering import SteeringLimits
 from ..jobs.job import JobMapper, JobResult
 
 _MAX_ROUNDS = 300
-_FIRST_RADIUS = 0.05  # of each site's largest need; 0.15 takes as many rounds, and a fifth longer
+_OLD_CUTS_PER_DAY = 8  # a search begins with those of each day's cuts that are highest at its start
 _LEAST_SHARE_OF_GAP = 0.2  # a box that promises less of the gap than this is too small
 _USD_PER_MASTER_UNIT = 1e3
 
@@ -34,6 +35,25 @@ class Trial(NamedTuple):
 
     energy_mwh: Array
     cost_usd: float
+
+
+class Cut(NamedTuple):
+    """A day's cost is at least `intercept_usd − value_usd_per_mwh·E`, for any limits E."""
+
+    intercept_usd: float
+    value_usd_per_mwh: Array  # (datacenters,)
+
+    def at(self, energy_mwh: Array) -> float:
+        """That least cost in $, for these limits."""
+        return self.intercept_usd - self.value_usd_per_mwh @ energy_mwh
+
+
+class Found(NamedTuple):
+    """The end of a search."""
+
+    best: Trial
+    gap: float  # the share of its cost by which `best` may exceed the optimum
+    rounds: int  # how many times the days were solved
 
 
 def solve_day(
@@ -59,14 +79,16 @@ def solve_day(
 class Master:
     """Minimises the weighted mean of the days' costs θ, as far as the cuts tell them.
 
-    Its columns are the energy limits, then each day's θ in thousands of dollars.
+    Its columns are the energy limits, then each day's θ in thousands of dollars. The limits sum to
+    the total: more energy never costs more, so all of it is given out.
 
     Args:
         weights: The days' weights, which sum to 1.
         need_mwh: Each site's largest possible need, which its limit may not exceed.
+        total_mwh: The energy to share out.
     """
 
-    def __init__(self, weights: Array, need_mwh: Array) -> None:
+    def __init__(self, weights: Array, need_mwh: Array, total_mwh: float) -> None:
         self._weights = weights
         self._need_mwh = need_mwh
         self._solver = Solver()
@@ -74,21 +96,23 @@ class Master:
         self._energy_columns = self._solver.add_columns(zeros, 0.0, zeros, need_mwh)
         unbounded = np.full(len(weights), np.inf)
         self._cost_columns = self._solver.add_columns(weights, 0.0, -unbounded, unbounded)
-        total_energy = sp.csr_array(np.ones((1, len(need_mwh))))
-        self._budget_row = self._solver.add_rows(np.zeros(1), np.zeros(1), total_energy)
-
-    def set_total(self, total_mwh: float) -> None:
-        """Σ E = the total. More energy never costs more, so all of it is given out."""
         total = np.array([total_mwh])
-        self._solver.bound_rows(self._budget_row, total, total)
+        self._solver.add_rows(total, total, sp.csr_array(np.ones((1, len(need_mwh)))))
 
-    def add_cuts(self, energy_mwh: Array, cost_usd: Array, value_usd_per_mwh: Array) -> None:
-        """θ ≥ cost − value·(E − these limits), for each day. Values are (days, datacenters)."""
-        days = len(cost_usd)
-        slopes = sp.csr_array(value_usd_per_mwh / _USD_PER_MASTER_UNIT)
-        entries = sp.csr_array(sp.hstack([slopes, sp.eye_array(days)]))
-        intercepts = (cost_usd + value_usd_per_mwh @ energy_mwh) / _USD_PER_MASTER_UNIT
-        self._solver.add_rows(intercepts, np.full(days, np.inf), entries)
+    def add_cuts(self, cuts_by_day: Sequence[Sequence[Cut]]) -> None:
+        """θ + value·E ≥ intercept, for each cut of each day"""
+        cuts = [cut for of_day in cuts_by_day for cut in of_day]
+        if not cuts:
+            return
+        cost_columns = self._cost_columns.repeat([len(of_day) for of_day in cuts_by_day])
+        energy_columns = np.tile(self._energy_columns, (len(cuts), 1))
+        slopes = np.array([cut.value_usd_per_mwh for cut in cuts]) / _USD_PER_MASTER_UNIT
+        intercepts = np.array([cut.intercept_usd for cut in cuts]) / _USD_PER_MASTER_UNIT
+        entries = sparse_rows(
+            np.column_stack([slopes, np.ones(len(cuts))]),
+            np.column_stack([energy_columns, cost_columns]),
+        )
+        self._solver.add_rows(intercepts, np.full(len(cuts), np.inf), entries)
 
     def propose(self, centre_mwh: Array, radius: float) -> Trial:
         """The best limits within `radius`, a share of each site's need, of `centre_mwh`."""
@@ -105,45 +129,54 @@ class Master:
 class Benders:
     """Multi-cut Benders in a trust region: a box that keeps trials near the best, and solves warm.
 
+    It keeps each day's cuts and latest snapshot from one search to the next.
+
     Args:
         scenario: The scenario.
-        days: The days whose weighted mean cost is minimised.
         need_mwh: Each site's largest possible need, which its limit may not exceed.
         mapper: What runs the days' jobs.
-
-    Attributes:
-        rounds: How many times all days have been solved.
     """
 
-    def __init__(
-        self, scenario: Scenario, days: Sequence[Day], need_mwh: Array, mapper: JobMapper
-    ) -> None:
+    def __init__(self, scenario: Scenario, need_mwh: Array, mapper: JobMapper) -> None:
         self._scenario = scenario
-        self._days = days
+        self._need_mwh = need_mwh
         self._map = mapper
-        weights = [day.weight for day in days]
-        self._weights = np.array(weights) / sum(weights)
-        self._master = Master(self._weights, need_mwh)
-        self._snapshots: Sequence[ModelSnapshot | None] = [None] * len(days)
-        self.rounds = 0
+        self._cuts: defaultdict[str, list[Cut]] = defaultdict(list)
+        self._snapshots: dict[str, ModelSnapshot] = {}
 
-    def minimise(self, first_mwh: Array, gap: float, label: str) -> tuple[Trial, float]:
-        """Share out the total of `first_mwh`, starting there, until within `gap` of the optimum.
+    def minimise(
+        self, days: Sequence[Day], first_mwh: Array, radius: float, gap: float, label: str
+    ) -> Found:
+        """Share out the total of `first_mwh` so that the days' weighted mean cost is least.
 
-        Returns:
-            The best limits with their cost, and the relative gap that is proven for them.
+        Args:
+            days: The days.
+            first_mwh: The limits to try first, (datacenters,).
+            radius: The first box's half-width, as a share of each site's need.
+            gap: Stop when the cost is proven within this share of the optimum.
+            label: What the progress bar calls this work.
+
+        Raises:
+            SolveError: If a solver fails, or the gap is not reached.
         """
-        self._master.set_total(first_mwh.sum())
-        best = self._evaluate(first_mwh, label)
-        radius = _FIRST_RADIUS
-        for _ in range(_MAX_ROUNDS):
-            bound_usd = self._master.propose(best.energy_mwh, radius=1.0).cost_usd
+        weights = np.array([day.weight for day in days]) / sum(day.weight for day in days)
+        master = Master(weights, self._need_mwh, first_mwh.sum())
+        master.add_cuts([self._highest_cuts(day, first_mwh) for day in days])
+
+        def try_limits(energy_mwh: Array, label: str) -> Trial:
+            cost_usd = self._solve_days(days, energy_mwh, label)
+            master.add_cuts([self._cuts[day.name][-1:] for day in days])
+            return Trial(energy_mwh, float(weights @ cost_usd))
+
+        best = try_limits(first_mwh, label)
+        for rounds in range(1, _MAX_ROUNDS + 1):
+            bound_usd = master.propose(best.energy_mwh, radius=1.0).cost_usd
             gap_usd = best.cost_usd - bound_usd
             proven_gap = max(gap_usd, 0.0) / max(abs(best.cost_usd), 1.0)
             if proven_gap <= gap:
-                return best, proven_gap
-            hoped, radius = self._propose_in_box(best, radius, gap_usd)
-            tried = self._evaluate(hoped.energy_mwh, f"{label}, gap {proven_gap:.1e}")
+                return Found(best, proven_gap, rounds)
+            hoped, radius = _propose_in_box(master, best, radius, gap_usd)
+            tried = try_limits(hoped.energy_mwh, f"{label}, gap {proven_gap:.1e}")
             achieved_share = (best.cost_usd - tried.cost_usd) / (best.cost_usd - hoped.cost_usd)
             radius = _next_radius(radius, achieved_share)
             if tried.cost_usd < best.cost_usd:
@@ -152,27 +185,35 @@ class Benders:
             f"OptDist did not reach a gap of {gap:g} in {_MAX_ROUNDS} rounds: allow a larger --gap"
         )
 
-    def _propose_in_box(self, best: Trial, radius: float, gap_usd: float) -> tuple[Trial, float]:
-        """The master's proposal near `best`, and the radius, doubled while the gap lies outside."""
-        hoped = self._master.propose(best.energy_mwh, radius)
-        while radius < 1 and best.cost_usd - hoped.cost_usd < _LEAST_SHARE_OF_GAP * gap_usd:
-            radius *= 2
-            hoped = self._master.propose(best.energy_mwh, radius)
-        return hoped, radius
+    def _highest_cuts(self, day: Day, energy_mwh: Array) -> list[Cut]:
+        """The few of a day's cuts that say most near these limits."""
+        cuts = sorted(self._cuts[day.name], key=lambda cut: cut.at(energy_mwh))
+        return cuts[-_OLD_CUTS_PER_DAY:]
 
-    def _evaluate(self, energy_mwh: Array, label: str) -> Trial:
-        """Solve every day at these limits, and give the master their cuts."""
+    def _solve_days(self, days: Sequence[Day], energy_mwh: Array, label: str) -> Array:
+        """The days' costs (days,) at these limits. Each day gains a cut and a new snapshot."""
         jobs = [
-            {"day": day.name, "energy_mwh": energy_mwh, "snapshot": snapshot}
-            for day, snapshot in zip(self._days, self._snapshots, strict=True)
+            {"day": day.name, "energy_mwh": energy_mwh, "snapshot": self._snapshots.get(day.name)}
+            for day in days
         ]
         results = self._map(solve_day, self._scenario, jobs, label)
-        self._snapshots = results
-        self.rounds += 1
-        cost_usd = np.array([result["cost_usd"] for result in results])
-        value_usd_per_mwh = np.array([result["value_usd_per_mwh"] for result in results])
-        self._master.add_cuts(energy_mwh, cost_usd, value_usd_per_mwh)
-        return Trial(energy_mwh, float(self._weights @ cost_usd))
+        for day, result in zip(days, results, strict=True):
+            value_usd_per_mwh = result["value_usd_per_mwh"]
+            intercept_usd = float(result["cost_usd"] + value_usd_per_mwh @ energy_mwh)
+            self._cuts[day.name].append(Cut(intercept_usd, value_usd_per_mwh))
+            self._snapshots[day.name] = result
+        return np.array([result["cost_usd"] for result in results])
+
+
+def _propose_in_box(
+    master: Master, best: Trial, radius: float, gap_usd: float
+) -> tuple[Trial, float]:
+    """The master's proposal near `best`, and the radius, doubled while the gap lies outside."""
+    hoped = master.propose(best.energy_mwh, radius)
+    while radius < 1 and best.cost_usd - hoped.cost_usd < _LEAST_SHARE_OF_GAP * gap_usd:
+        radius *= 2
+        hoped = master.propose(best.energy_mwh, radius)
+    return hoped, radius
 
 
 def _next_radius(radius: float, achieved_share: float) -> float:

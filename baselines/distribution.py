@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..data import InputError, Scenario
+from ..data import Day, InputError, Scenario
 from ..data.model.day import Array
 from ..envs import Batteries
 from ..envs.battery import even_dist
@@ -15,6 +15,14 @@ from .benders import Benders
 from .solvers import checked_solver, pyomo_plans
 
 DEFAULT_GAP = 1e-4
+
+# A search travels on a sample of the days, and only settles on them all.
+_DAYS_PER_SAMPLED_DAY = 8
+_LEAST_SAMPLE = 4
+_SAMPLE_GAP = 3e-4
+# The first steps' lengths, as shares of each site's largest need.
+_TRAVELLING_RADIUS = 0.05
+_SETTLING_RADIUS = 0.02
 
 
 @dataclass(frozen=True)
@@ -26,7 +34,7 @@ class OptDist:
         dispatch_cost_usd: GridCtrl's cost with those limits, in $ a day: the days' weighted mean.
             For batteries with losses it is the mean of GridCtrl's `bound_usd`, a little lower.
         gap: The share of that cost by which it may exceed the optimum, at most.
-        rounds: How many times all days were solved.
+        rounds: How many times all days were solved. Rounds on a sample of them are not counted.
     """
 
     energy_mwh: Array
@@ -97,22 +105,83 @@ def opt_dist_sweep(
     runner: JobMapper = _one_by_one,
 ) -> list[OptDist]:
     """`opt_dist` for each budget in turn. Each starts from the last one's shares and cuts."""
-    if not 1e-9 <= gap < 1:
-        raise InputError(f"gap is {gap!r}: give a relative gap from 1e-9 to below 1, such as 1e-4")
-    _check_datacenters(scenario)
-    need_mwh = even_dist(scenario, 1.0)
-    totals_mwh = [float(even_dist(scenario, budget).sum()) for budget in budgets]
-    benders = Benders(scenario, scenario.select_days(days), need_mwh, runner)
+    fitter = OptDistFitter(scenario, gap=gap, runner=runner)
+    for budget in budgets:
+        even_dist(scenario, budget)  # a bad budget is refused before any work
+    return [fitter.fit(budget, days) for budget in budgets]
 
-    results: list[OptDist] = []
-    for budget, total_mwh in zip(budgets, totals_mwh, strict=True):
-        last_mwh = results[-1].energy_mwh if results else need_mwh
-        first_mwh = _rescaled(last_mwh, total_mwh, need_mwh)
-        rounds_before = benders.rounds
-        best, proven_gap = benders.minimise(first_mwh, gap, f"OptDist at budget {budget:.2f}")
-        rounds = benders.rounds - rounds_before
-        results.append(OptDist(best.energy_mwh, best.cost_usd, proven_gap, rounds))
-    return results
+
+class OptDistFitter:
+    """Finds OptDist for one budget or set of days after another, and keeps what each day has shown.
+
+    A result depends on the fits before it only within the gap.
+
+    Args:
+        scenario: The grid, its datacenters and its days.
+        gap: Stop when the cost is proven within this share of the optimum, from 1e-9 to below 1.
+        runner: A `decouplegym.eval.Runner`, to solve the days on its workers and with its cache.
+
+    Raises:
+        InputError: If `gap` is out of range, or there are no datacenters.
+    """
+
+    def __init__(
+        self, scenario: Scenario, *, gap: float = DEFAULT_GAP, runner: JobMapper = _one_by_one
+    ) -> None:
+        if not 1e-9 <= gap < 1:
+            raise InputError(
+                f"gap is {gap!r}: give a relative gap from 1e-9 to below 1, such as 1e-4"
+            )
+        _check_datacenters(scenario)
+        self._scenario = scenario
+        self._gap = gap
+        self._need_mwh = even_dist(scenario, 1.0)
+        self._last_mwh = self._need_mwh
+        self._benders = Benders(scenario, self._need_mwh, runner)
+
+    def fit(
+        self, budget: float, days: str | Sequence[str] = "train", first_mwh: Array | None = None
+    ) -> OptDist:
+        """Like `opt_dist`.
+
+        Args:
+            budget: The total to share, as a fraction from 0 to 1 of the sites' largest need.
+            days: The days to fit to: `train`, `test`, `all`, `extra`, or names.
+            first_mwh: Limits (datacenters,) that are near the answer once they are scaled to the
+                budget. Without them, the last fit's are scaled, and improved on a sample of days.
+
+        Returns:
+            The energy limits, with their cost and the proven gap.
+
+        Raises:
+            InputError: If a setting is out of range, or a day has no dispatch.
+            SolveError: If a solver fails, or the gap is not reached.
+        """
+        total_mwh = float(even_dist(self._scenario, budget).sum())
+        chosen = self._scenario.select_days(days)
+        sample = chosen[_DAYS_PER_SAMPLED_DAY // 2 :: _DAYS_PER_SAMPLED_DAY]
+        label = f"OptDist at budget {budget:.2f}"
+
+        shares_mwh = self._last_mwh if first_mwh is None else first_mwh
+        start_mwh = _rescaled(shares_mwh, total_mwh, self._need_mwh)
+        if first_mwh is not None:
+            radius = _SETTLING_RADIUS
+        elif len(sample) >= _LEAST_SAMPLE:
+            start_mwh = self._travel(sample, start_mwh, label)
+            radius = _SETTLING_RADIUS
+        else:
+            radius = _TRAVELLING_RADIUS
+
+        best, gap, rounds = self._benders.minimise(chosen, start_mwh, radius, self._gap, label)
+        self._last_mwh = best.energy_mwh
+        return OptDist(best.energy_mwh, best.cost_usd, gap, rounds)
+
+    def _travel(self, sample: Sequence[Day], start_mwh: Array, label: str) -> Array:
+        """Limits that are roughly the best for a sample of the days."""
+        gap = max(self._gap, _SAMPLE_GAP)
+        label = f"{label}, on {len(sample)} days"
+        found = self._benders.minimise(sample, start_mwh, _TRAVELLING_RADIUS, gap, label)
+        return found.best.energy_mwh
 
 
 def _check_datacenters(scenario: Scenario) -> None:

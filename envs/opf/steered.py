@@ -50,6 +50,7 @@ class SteeredModel(DayModel):
         overgeneration: bool = False,
         tie_breaks: bool = True,
     ) -> None:
+        self._built_limits = limits
         self._limits = limits
         self._round_limits = limits  # less the directions that rounds have shut
         self._own_rows = np.zeros(0, dtype=np.int32)
@@ -82,6 +83,27 @@ class SteeredModel(DayModel):
         """Like `steer`, but return only the plan, with its bound and the number of rounds."""
         rounds = self._solve_in_rounds(day)
         return SteeredPlan(rounds[-1].deviation_mw, rounds[0].cost_usd, len(rounds))
+
+    def set_limits(self, limits: SteeringLimits) -> None:
+        """Take other energy limits, or less power, and stay warm for the next solve.
+
+        Raises:
+            ValueError: If the storage differs, or any power exceeds what the model was built with.
+        """
+        built = self._built_limits
+        has_more_power = (limits.charge_mw > built.charge_mw).any() or (
+            limits.discharge_mw > built.discharge_mw
+        ).any()
+        if has_more_power or limits.storage != built.storage:
+            raise ValueError("these limits need a model of their own: build one with them")
+        self._limits = limits
+        self._round_limits = limits
+        self.program.update(self._program_data())
+        solver = self.program.solver
+        no_lower = np.full(len(self._discharge_rows), -np.inf)
+        solver.bound_rows(self._discharge_rows, no_lower, limits.total_discharge_mwh)
+        lower_mwh, upper_mwh = limits.gain_range_mwh()
+        solver.bound_rows(self._gain_rows, lower_mwh.ravel(), upper_mwh.ravel())
 
     def bound_usd(self) -> float:
         """Solve only the first round, and return its cost. It is convex in the energy limits."""

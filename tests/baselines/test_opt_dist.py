@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from decouplegym.baselines import GridCtrl, even_dist, opt_dist
-from decouplegym.baselines.distribution import opt_dist_sweep
+from decouplegym.baselines.distribution import OptDistFitter, opt_dist_sweep
 from decouplegym.data import InputError, load_scenario
 from decouplegym.envs import DayAheadEnv
 from decouplegym.envs.rollout import play_day
@@ -55,3 +55,14 @@ def test_caiso_matches_an_independent_single_lp(real_data):
         found.dispatch_cost_usd * (1 - found.gap) - 1 <= 71_544_622 <= found.dispatch_cost_usd + 1
     )
     assert scored(scenario, days, even_dist(scenario, 0.3)) == pytest.approx(72_310_025, rel=1e-6)
+
+
+def test_a_fitter_reaches_the_optimum_whatever_it_fitted_before(demo):
+    fitter = OptDistFitter(demo, gap=1e-6)
+    sampled = fitter.fit(0.3, "train")  # enough days to begin on a sample
+    assert scored(demo, "train", sampled.energy_mwh) == pytest.approx(sampled.dispatch_cost_usd)
+    days = "demo-4,demo-5,demo-33"
+    for budget in (0.3, 0.1):
+        found = fitter.fit(budget, days, sampled.energy_mwh)
+        single = opt_dist(demo, budget, days, solver="highs")
+        assert found.dispatch_cost_usd == pytest.approx(single.dispatch_cost_usd, rel=2e-6)

@@ -185,3 +185,21 @@ def test_caisos_bounds_match_independent_programs(expected):
         gap = (cost_usd - row.bound_usd) / (env.day_ahead.cost_usd - row.bound_usd)
         # The windy day has the wider gap, 3.7%: there the bound burns much curtailed energy.
         assert -1e-6 < gap < (0.05 if row.efficiency < 1 else 1e-6)
+
+
+@pytest.mark.parametrize(
+    "scenario", [awkward(0), with_batteries(awkward(0))], ids=["paper", "real"]
+)
+def test_a_model_given_new_limits_equals_one_built_with_them(scenario):
+    def limits(budget, plan_mw=None):
+        return SteeringLimits.within(Batteries.of(scenario, even_dist(scenario, budget)), plan_mw)
+
+    engine = engine_for(scenario)
+    day = scenario.days[3]
+    model = engine.steered(day, limits(0.1))
+    plan_mw = model.plan().deviation_mw
+    for other in (limits(0.6), limits(0.05, plan_mw), limits(0.2)):
+        model.set_limits(other)
+        assert model.plan().bound_usd == pytest.approx(engine.steered(day, other).bound_usd())
+    with pytest.raises(ValueError, match="a model of their own"):
+        engine.steered(day, limits(0.1, plan_mw)).set_limits(limits(0.1))
