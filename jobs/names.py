@@ -36,11 +36,21 @@ def bare_name_pattern(command: str) -> str:
 
 
 def safe_word(text: str) -> str:
-    """`text` cut short, with dashes for all but letters, digits, dots and underscores."""
-    return _UNSAFE.sub("-", text)[:_LONGEST_WORD].strip("-._")
+    """`text` with dashes for all but letters, digits, dots and underscores.
+
+    A long one loses its middle, since its end is what tells a run folder from its other seeds.
+    """
+    word = _UNSAFE.sub("-", text).strip("-._")
+    if len(word) <= _LONGEST_WORD:
+        return word
+    half = _LONGEST_WORD // 2 - 1
+    return f"{word[:half]}..{word[-half:]}"
 
 
 def _telling_words(settings: Mapping[str, Any], scenarios: Sequence[Scenario]) -> list[str]:
+    """What the name says, in order. A setting that the command lacks gives an empty word."""
+    if scenarios and "grid" not in settings and "case" not in settings:
+        settings = {**settings, "grid": scenarios[0].name, "mix": scenarios[0].mix or ""}
     words = [settings["command"]]
     for name in ("case", "grid", "mix", "algo"):
         words.append(str(settings.get(name, "")))
@@ -73,7 +83,8 @@ def _size_words(settings: Mapping[str, Any]) -> list[str]:
     if settings.get("subset"):
         words.append("quick")
     if isinstance(settings.get("days"), list):
-        words.append(f"{len(settings['days'])}days")
+        count = len(settings["days"])
+        words.append("1day" if count == 1 else f"{count}days")
     if "episodes" in settings:
         words.append(f"{settings['episodes']}episodes")
     if settings.get("seed") or "algo" in settings:

@@ -108,7 +108,7 @@ def test_out_is_another_folder_of_datasets(cli, root):
 
 def test_a_dataset_is_never_replaced(record):
     dataset = record()
-    assert re.fullmatch(r"decouplegym/demo-wind-gridctrl-budget0_7-1days-\w{8}-v0", dataset.id)
+    assert re.fullmatch(r"decouplegym/demo-wind-gridctrl-budget0_7-1day-\w{8}-v0", dataset.id)
     assert "already holds a dataset" in record(status=2)
     assert "to do" not in record("--policy", "fixed", "--id", dataset.id, status=2)
     metadata = json.loads((dataset.storage.data_path / "metadata.json").read_text())
