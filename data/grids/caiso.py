@@ -168,6 +168,27 @@ def caiso225_v2(mix: str = "wind", **changes: Any) -> Scenario:
     return _scenario("caiso225-v2", mix, files, settings, _days(seasons, profiles))
 
 
+def is_california(scenario: Scenario) -> bool:
+    """Whether it is one of the two California grids, and not a user's grid of the same name."""
+    return scenario.name in CALIFORNIA_GRIDS and scenario.checksums == _checksums()
+
+
+def next_days_wind_mw(days: Sequence[Day]) -> list[Array]:
+    """The wind sample that follows each California day's own, scaled alike, each (24, sites).
+
+    The last sample of a season is followed by its first.
+    """
+    wind_mw = CaisoFiles.fetched().wind_mw()
+    following_mw = []
+    for day in days:
+        day_type, number = day.name.split("-")
+        samples_mw = wind_mw[day_type.removesuffix("WD").removesuffix("WE")]
+        sample = int(number)
+        factor = day.wind_mw.sum() / samples_mw[sample].sum()
+        following_mw.append(factor * samples_mw[(sample + 1) % len(samples_mw)])
+    return following_mw
+
+
 def california_buses(network: Network) -> list[str]:
     """The buses that lie in California, from which the datacenter sites were drawn."""
     buses = network.buses
@@ -245,8 +266,13 @@ def _scenario(
         renewables=files.sites("BusREGenerators"),
         datacenters=_datacenters(settings),
         import_carbon_t_per_mwh=settings.import_carbon_t_per_mwh,
-        checksums=tuple((source.name, source.sha256) for source in caiso_sources()),
+        checksums=_checksums(),
     )
+
+
+def _checksums() -> tuple[tuple[str, str], ...]:
+    """The name and SHA-256 of each file that the grids are made from."""
+    return tuple((source.name, source.sha256) for source in caiso_sources())
 
 
 def _datacenters(settings: CaisoSettings) -> tuple[Datacenter, ...]:

@@ -1,77 +1,262 @@
 """The study's files: the claims, each figure with its data, and one page that holds them all."""
 
 from collections.abc import Mapping
+from dataclasses import asdict, replace
 from typing import Any
+
+import pandas as pd
 
 from ...data.files import csv_text
 from ...jobs.output import json_text
+from ..report.colours import POLICY_COLOURS
 from ..report.page import Section, drawing, image, page
-from .claims import claims_table
-from .figures import NAMES, charts
-from .plan import spread
-from .run import Study
-from .verdicts import RULE
+from ..sweep import POLICIES
+from .claim_tables import claims_table, values_table, values_text
+from .claims import claims
+from .drawings import words_for
+from .figures import AT_THE_HEADLINE, CHARTS, LEAD_CHART
+from .jackknife import estimate_of, with_intervals
+from .results import STUDY_FILE, Study, Tables, study_bytes
+from .selection import CARBON, COST, headline, pick
+from .verdicts import DIRECTION_ONLY, NOT_REPRODUCED, REPRODUCED, RULE
+from .wording import meanings, result_sentence, title, what_was_run
 
-_TABLES = ("grid", "sites", "optdist")
 FILES = (
+    STUDY_FILE,
     "claims.csv",
+    "claim-values.csv",
     "summary.json",
     "report.html",
-    *(f"{name}.csv" for name in _TABLES),
-    *(f"{name}.{kind}" for name in NAMES for kind in ("csv", "png")),
+    "tables.md",
+    "grid.csv",
+    "sites.csv",
+    "optdist.csv",
+    "held-out.csv",
+    *(f"{name}.csv" for name in CHARTS),
+    *(f"{name}.png" for name in CHARTS),
 )
 
+_CASE = ["mix", "budget", "distribution", "policy"]
+# Columns of `grid`, each with its heading and the factor to the heading's unit.
+_GRID_FIGURES = {
+    "renewable_served_pct": ("Wind and solar served, % of demand", 1.0),
+    "renewable_curtailed_pct": ("Wind and solar curtailed, %", 1.0),
+    "shed_mwh": ("Shed, GWh", 1e-3),
+    "datacenter_unserved_mwh": ("Unserved at datacenters, GWh", 1e-3),
+}
+_BILL_FIGURES = {
+    "power_cost_usd": ("Bill, $M", 1e-6),
+    "power_saving_usd": ("Saving, $M", 1e-6),
+    "arbitrage_usd": ("Of it, arbitrage", 1e-6),
+    "lower_prices_usd": ("Of it, lower prices", 1e-6),
+}
+_WITH_INTERVALS = [
+    COST,
+    CARBON,
+    "ratio_power",
+    "ratio_gm",
+    "ratio_act",
+    "ownership_usd_per_year",
+    "renewables_usd_per_year",
+    *_GRID_FIGURES,
+    *_BILL_FIGURES,
+]
+_POLICY_COLOURS = {words_for(policy): colour for policy, colour in POLICY_COLOURS.items()}
 
-def claims_section(study: Study) -> Section:
-    return Section(
-        "The paper's claims",
-        RULE,
-        claims_table(study.tables).rename(columns=str.capitalize),
-        text_columns=4,
-    )
+
+class StudyReport:
+    """What is written and printed about a finished study.
+
+    Attributes:
+        title: A heading that names the grid.
+        result: The result in one sentence.
+    """
+
+    def __init__(self, study: Study) -> None:
+        self._study = study
+        self._published = _published(study.tables)
+        self._claims = claims(study.tables)
+        self._held_out_claims = claims(study.held_out) if study.held_out else []
+        self._verdicts = claims_table(self._claims, self._held_out_claims)
+        self.title = title(study)
+        self.result = result_sentence(study, self._published["grid"], self._verdicts["verdict"])
+
+    def brief_section(self) -> Section:
+        """The headline claims, narrow enough for a terminal."""
+        section = self._headlines_section()
+        table: Any = section.table
+        return replace(section, table=table[["Claim", "Paper", "Ours", "Verdict"]])
+
+    def files(self, record: Mapping[str, Any]) -> dict[str, str | bytes]:
+        """The contents of `FILES`. `record` holds the run's settings and provenance."""
+        study = self._study
+        files: dict[str, str | bytes] = {
+            STUDY_FILE: study_bytes(study, record),
+            "claims.csv": csv_text(self._verdicts),
+            "claim-values.csv": csv_text(values_table(self._claims, self._held_out_claims)),
+            "summary.json": json_text({**self._summary(), **record}),
+        }
+        for name in ("grid", "sites", "optdist"):
+            files[f"{name}.csv"] = csv_text(self._published[name])
+        if study.held_out:
+            files["held-out.csv"] = csv_text(_published(study.held_out)["grid"])
+
+        charts = {}
+        with drawing():
+            for name, make_chart in CHARTS.items():
+                chart = make_chart(self._published)
+                picture = image(chart.draw(chart.data), "png")
+                files[f"{name}.png"] = picture
+                files[f"{name}.csv"] = csv_text(chart.data)
+                text = f"{chart.text} Data: {name}.csv"
+                terms = meanings(*chart.terms)
+                charts[name] = Section(chart.heading, text, image=picture, terms=terms)
+
+        sections = self._sections(charts)
+        files["tables.md"] = _markdown(self.result, sections)
+        files["report.html"] = page(self.title, self.result, sections, record, what_was_run(study))
+        return files
+
+    def _sections(self, charts: Mapping[str, Section]) -> list[Section]:
+        """The page from top to bottom: one chart, the main tables, the figures, then the details."""
+        lead = charts[LEAD_CHART]
+        policy_terms = meanings(*(words_for(policy) for policy in POLICIES))
+        sections = [
+            replace(lead, terms={**policy_terms, **lead.terms}, colours=_POLICY_COLOURS),
+            self._headlines_section(),
+            self._grid_section(),
+            self._bill_section(),
+            *(section for name, section in charts.items() if name != LEAD_CHART),
+            self._variants_section(),
+            self._other_claims_section(),
+            self._reasons_section(),
+        ]
+        if self._study.left_out:
+            text = " ".join(self._study.left_out)
+            sections.append(Section("Sensitivity variants left out", text, folded=True))
+        return sections
+
+    def _headlines_section(self) -> Section:
+        """The paper's main claims, each with our values and its verdict."""
+        terms = ["±", REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED, "tentative", "Budget", "Act"]
+        if self._held_out_claims:
+            terms.insert(1, "Held out")
+        text = "The brackets say what each value is for. The other claims are near the page's end."
+        table = self._claims_text(self._verdicts[self._verdicts["headline"]])
+        heading = "The paper's main claims"
+        return Section(heading, text, table, len(table.columns), terms=meanings(*terms))
+
+    def _other_claims_section(self) -> Section:
+        table = self._claims_text(self._verdicts[~self._verdicts["headline"]])
+        text = "A claim that one thing is greater than another is given as their difference."
+        terms = meanings("Points", "p5, p95", "EvenDist", "Overshifting", "GM", "Act")
+        return Section("The paper's other claims", text, table, len(table.columns), terms=terms)
+
+    def _claims_text(self, verdicts: Any) -> pd.DataFrame:
+        """Some rows of `claims_table`, as a reader sees them."""
+        caveats = ["" if firm else ", tentative" for firm in verdicts["firm"]]
+        columns = {
+            "Claim": verdicts["claim"] + " (" + verdicts["cases"] + ")",
+            "Paper": verdicts["paper"],
+            "Ours": verdicts["ours"],
+            "Verdict": verdicts["verdict"] + caveats,
+        }
+        if self._held_out_claims:
+            columns["Held out"] = verdicts["held_out"]
+        return pd.DataFrame(columns)
+
+    def _reasons_section(self) -> Section:
+        """What each claim would have accepted, and why one that is not reproduced is not."""
+        table: Any = self._verdicts[["claim", "accepted", "verdict", "reason"]]
+        table = table.rename(columns=str.capitalize)
+        text = f"{RULE} Data: claims.csv and claim-values.csv"
+        return Section("The reasons for the verdicts", text, table, text_columns=4, folded=True)
+
+    def _grid_section(self) -> Section:
+        """The wind and solar that each policy uses, and the load that is shed."""
+        text = (
+            "A mix is set by the wind and solar that are available, of which the grid can use only "
+            f"a part. These are a mean day's figures. {AT_THE_HEADLINE}"
+        )
+        terms = meanings("Curtailed", "Shed", "Unserved")
+        table = self._by_policy(_GRID_FIGURES)
+        return Section("What the grid does", text, table, 2, terms=terms, colours=_POLICY_COLOURS)
+
+    def _bill_section(self) -> Section:
+        """The datacenters' bill, and the two parts of its saving."""
+        text = f"All datacenters together, in millions of dollars on a mean day. {AT_THE_HEADLINE}"
+        terms = meanings("Bill", "Price", "Arbitrage", "Lower prices")
+        table = self._by_policy(_BILL_FIGURES)
+        heading = "What the datacenters pay"
+        return Section(heading, text, table, 2, terms=terms, colours=_POLICY_COLOURS)
+
+    def _by_policy(self, figures: Mapping[str, tuple[str, float]]) -> pd.DataFrame:
+        """These figures for each mix, with fixed loads and in the headline cases."""
+        grid = self._study.tables["grid"]
+        fixed = pick(grid, budget=0.0, distribution="opt", policy="gridctrl").assign(policy="fixed")
+        rows = []
+        for mix, cases in pd.concat([fixed, headline(grid)]).groupby("mix", sort=False):
+            for policy, replicates in cases.groupby("policy", sort=False):
+                row = {"Mix": mix, "Policy": words_for(policy)}
+                for column, (heading, factor) in figures.items():
+                    estimate = factor * estimate_of(replicates, column, ["mix"])
+                    row[heading] = values_text(estimate, digits=1)
+                rows.append(row)
+        return pd.DataFrame(rows)
+
+    def _variants_section(self) -> Section:
+        """GridCtrl's carbon cut under each variant, with its change from the default."""
+        rows = []
+        for variant, by_mix in self._study.tables["sensitivity"].groupby("variant", sort=False):
+            cells = {row["mix"]: _variant_text(row) for row in by_mix.to_dict("records")}
+            rows.append({"Variant": variant, **cells})
+        text = (
+            f"GridCtrl's cut in carbon, in percent, on {len(self._study.days.sensitivity)} days. In "
+            "brackets is the change from the default on those days, with its 95% interval."
+        )
+        table = pd.DataFrame(rows).fillna("left out")
+        return Section("Carbon under each variant", text, table, folded=True)
+
+    def _summary(self) -> dict[str, Any]:
+        """The head of `summary.json`."""
+        return {
+            "subset": self._study.plan.subset,
+            "verdicts": self._verdicts["verdict"].value_counts().to_dict(),
+            "tentative_verdicts": int((~self._verdicts["firm"]).sum()),
+            "rule": RULE,
+            "variants_left_out": self._study.left_out,
+            "stage_seconds": self._study.stage_seconds,
+            "days": asdict(self._study.days),
+        }
 
 
-def study_files(study: Study, record: Mapping[str, Any]) -> dict[str, str | bytes]:
-    """The contents of `FILES`. `record` holds the run's settings and provenance."""
-    claims = claims_table(study.tables)
-    files: dict[str, str | bytes] = {"claims.csv": csv_text(claims)}
-    files |= {f"{name}.csv": csv_text(study.tables[name]) for name in _TABLES}
-    sections = [claims_section(study)]
-    with drawing():
-        for name, chart in charts(study.tables).items():
-            files[f"{name}.png"] = picture = image(chart.draw(chart.data), "png")
-            files[f"{name}.csv"] = csv_text(chart.data)
-            sections.append(Section(chart.heading, f"{chart.text} Data: {name}.csv", image=picture))
-    if study.left_out:
-        sections.append(Section("Sensitivity variants left out", " ".join(study.left_out)))
-    summary = {
-        "subset": study.plan.subset,
-        "verdicts": claims["verdict"].value_counts().to_dict(),
-        "rule": RULE,
+def _published(tables: Tables) -> Tables:
+    """The tables on all their days, with intervals in place of replicates."""
+    return tables | {
+        "grid": with_intervals(tables["grid"], _WITH_INTERVALS, _CASE),
+        "sites": with_intervals(tables["sites"], [], _CASE),
     }
-    files["summary.json"] = json_text({**summary, "variants_left_out": study.left_out, **record})
-    return files | {"report.html": page(study.title, _lead(study), sections, record)}
 
 
-def _lead(study: Study) -> str:
-    plan = study.plan
-    parts = [
-        "The paper is Distribution and Management of Datacenter Load Decoupling, arXiv:2511.08936. Needs, OptDist and "
-        f"stepSize come from training days, and all scores from the days {plan.days!r}, through the environment."
-    ]
-    if plan.subset:
-        scored = len(spread(study.scenarios[0].select_days(plan.days), plan.test_days))
-        parts.append(
-            f"This is a subset, whose verdicts are not the full study's: {plan.train_days or 'all'} training days, "
-            f"{len(plan.budgets)} budgets, and scores on {scored} days of {plan.days!r}."
-        )
-    if study.scenarios[0].name == "caiso225":
-        parts.append(
-            "The paper does not give its datacenter sites, ramp limits, solar sites or emission rates. Ours are our "
-            "own choice, and the sites and the ramp factor were calibrated against its GridCtrl results."
-        )
-    else:
-        parts.append(
-            "This is not the paper's grid, so the verdicts say only whether its claims carry over."
-        )
-    return " ".join(parts)
+def _variant_text(row: Mapping[Any, Any]) -> str:
+    """A row of `sensitivity` as in `8.2 (+1.6 ± 0.9)`."""
+    change = row["carbon_change_points"]
+    margin = row["carbon_change_points_high_95"] - change
+    if change == 0:
+        return f"{row[CARBON]:.1f}"
+    interval = f" ± {margin:.1f}" if margin >= 0 else ""
+    return f"{row[CARBON]:.1f} ({change:+.1f}{interval})".replace("-", "−")
+
+
+def _markdown(result: str, sections: list[Section]) -> str:
+    """The result and the page's tables in Markdown, to quote elsewhere."""
+    lines = [result]
+    for section in sections:
+        if section.table is None:
+            continue
+        rule = ["---"] * len(section.table.columns)
+        lines += ["", f"## {section.heading}", ""]
+        for row in [section.table.columns, rule, *section.table.to_numpy()]:
+            cells = (str(cell).replace("|", r"\|") for cell in row)
+            lines.append(f"| {' | '.join(cells)} |")
+    return "\n".join(lines) + "\n"

@@ -6,7 +6,10 @@ import pandas as pd
 
 from .plan import HEADLINE_BUDGET
 
-COST, CARBON = "cost_reduction_pct", "carbon_reduction_pct"
+COST = "cost_reduction_pct"
+CARBON = "carbon_reduction_pct"
+# The two policies whose economics the paper reports.
+COOPERATIVE = ["ps-gridscale", "gridctrl"]
 
 
 def pick(table: pd.DataFrame, **wanted: Any) -> Any:

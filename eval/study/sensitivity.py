@@ -1,149 +1,92 @@
-"""How GridCtrl's gains move with what the paper leaves open. Each variant changes one thing, but the last."""
+"""How GridCtrl's gains move with what the paper leaves open."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from ...baselines import Fixed, GridCtrl, even_dist
-from ...data import Datacenter, InputError, Scenario
-from ...data.grids.caiso import california_buses
-from ...data.model.screening import draw_sites
+from ...data import InputError, Scenario
+from ...data.model.day import Array
 from ...jobs.runner import Runner
-from ..outcome import play, reductions
-from .experiments import mix_name
-from .plan import StudyPlan, spread
+from ..outcome import reduction_pct
+from ..sweep import score_potential
+from .fitting import Row, mix_name
+from .jackknife import kept_days, with_intervals
+from .selection import CARBON, COST
+from .variants import DEFAULT, Variant, variants
 
-Variant = tuple[str, str, Callable[[Scenario], Scenario]]  # its group, its name, and the change
-_SEEDS = range(2, 7)  # seed 1 gives nearly the default sites of caiso225
+Totals = Mapping[str, Array]  # the grid's daily totals by name, each (days, fixed and steered)
+
+# Each reduction, and its column for the change from the default variant.
+_CHANGES = {COST: "cost_change_points", CARBON: "carbon_change_points"}
 
 
 def sensitivity(
-    scenarios: Sequence[Scenario], plan: StudyPlan, runner: Runner
+    runner: Runner, scenarios: Sequence[Scenario], days: Sequence[str]
 ) -> tuple[pd.DataFrame, list[str]]:
-    """GridCtrl with the largest budget against fixed loads, on some test days; and the variants left out."""
-    rows, left_out = [], []
-    for group, name, change in _variants(scenarios[0], left_out):
-        for base in scenarios:
-            scenario = change(base)
-            days = spread(scenario.select_days(plan.days), plan.sensitivity_days)
-            cases = {
-                "fixed": (Fixed(), even_dist(scenario, 1.0)),
-                "gridctrl": (GridCtrl(), even_dist(scenario, 1.0)),
-            }
+    """GridCtrl with the largest budget against fixed loads, under each variant of each mix.
+
+    Returns:
+        A row for each variant and mix, with intervals; and the variants left out, with reasons.
+    """
+    bases = [_without_unused_days(scenario, days) for scenario in scenarios]
+    weights = np.array([day.weight for day in bases[0].select_days(days)])
+    weights_by_replicate = [weights * kept for kept in kept_days(bases, days)]
+    found, left_out = variants(bases[0])
+
+    rows = []
+    for variant in found:
+        for base in bases:
             try:
-                fixed, steered = play(
-                    runner, scenario, cases, days, f"{mix_name(base)}: {name}"
-                ).values()
-            except (
-                InputError
-            ) as error:  # a variant can leave a user's minimum outputs with no dispatch
-                left_out.append(f"{name}: {error}")
+                totals = _play(runner, variant, base, days)
+            except InputError as error:  # a user's minimum outputs can be left with no dispatch
+                left_out.append(f"{variant.name} ({mix_name(base)}): {error}")
                 continue
-            avoided = {
-                f"avoided_{m}": fixed.means[m] - steered.means[m]
-                for m in ("curtailed_mwh", "shed_mwh")
-            }
-            rows.append(
-                {
-                    "group": group,
-                    "variant": name,
-                    "mix": mix_name(base),
-                    **reductions(steered, fixed),
-                    **avoided,
-                }
-                | {
-                    f"fixed_{metric}": fixed.means[metric]
-                    for metric in ("carbon_t", "curtailed_mwh", "shed_mwh")
-                }
-            )
-    return pd.DataFrame(rows), left_out
+            key = {"group": variant.group, "variant": variant.name, "mix": mix_name(base)}
+            for replicate, day_weights in enumerate(weights_by_replicate):
+                rows.append(key | {"replicate": replicate} | _gains(totals, day_weights))
+
+    table = _with_changes(pd.DataFrame(rows))
+    return with_intervals(table, [*_CHANGES, *_CHANGES.values()], ["variant", "mix"]), left_out
 
 
-def _variants(first: Scenario, left_out: list[str]) -> Iterator[Variant]:
-    yield "default", "default", lambda scenario: scenario
-    candidates = california_buses(first.network) if first.name == "caiso225" else None
-    for seed in _SEEDS:
-        try:
-            yield (
-                "datacenter sites",
-                f"sites, draw {seed}",
-                partial(_sites, draw_sites(first, first.datacenters, seed, candidates)),
-            )
-        except InputError as error:
-            left_out.append(f"sites, draw {seed}: {error}")
-    for factor in (0.25, 0.5, 2.0, 15.0):
-        yield "ramps", f"ramps × {factor:g}", partial(_ramps, factor)
-    yield (
-        "solar siting",
-        "solar at datacenters",
-        lambda s: _solar(s, [site.bus for site in s.datacenters]),
-    )
-    yield "solar siting", "solar at the largest loads", lambda s: _solar(s, _largest_loads(s))
-    for factor, name in ((1.5, "lines × 1.5"), (2.0, "lines × 2"), (math.inf, "no line limits")):
-        yield "line ratings", name, partial(_lines, factor)
-    for factor in (0.85, 1.25):
-        yield "emission rates", f"gas carbon × {factor:g}", partial(_gas_carbon, factor)
-    yield (
-        "emission rates",
-        "carbon-free imports",
-        lambda scenario: replace(scenario, import_carbon_t_per_mwh=0.0),
-    )
-    yield "combined", "lines × 2, ramps × 0.5", lambda scenario: _lines(2.0, _ramps(0.5, scenario))
+def _without_unused_days(scenario: Scenario, days: Sequence[str]) -> Scenario:
+    """Only the training days, which screens rest on, and `days`. Thousands more would slow each variant."""
+    used = {*scenario.typical_days, *scenario.select_days(days)}
+    return replace(scenario, days=[day for day in scenario.days if day in used])
 
 
-def _sites(datacenters: tuple[Datacenter, ...], scenario: Scenario) -> Scenario:
-    return replace(scenario, datacenters=datacenters)
+def _play(runner: Runner, variant: Variant, base: Scenario, days: Sequence[str]) -> Totals:
+    """The daily totals of a variant, with fixed loads and under GridCtrl."""
+    jobs = [{"day": day, "any_start": variant.any_start} for day in days]
+    description = f"{mix_name(base)}: {variant.name}"
+    results = runner(score_potential, variant.change(base), jobs, description)
+    return {metric: np.array([result[metric] for result in results]) for metric in results[0]}
 
 
-def _ramps(factor: float, scenario: Scenario) -> Scenario:
-    units = [
-        replace(
-            u,
-            ramp_up_mw_per_h=factor * u.ramp_up_mw_per_h,
-            ramp_down_mw_per_h=factor * u.ramp_down_mw_per_h,
-        )
-        for u in scenario.generators
-    ]
-    return replace(scenario, generators=units)
+def _gains(totals: Totals, weights: Array) -> Row:
+    """What GridCtrl gains on a mean day, and what there was to gain."""
+    before = {}
+    after = {}
+    for metric, by_day in totals.items():
+        before[metric], after[metric] = np.average(by_day, axis=0, weights=weights).tolist()
+    return {
+        COST: reduction_pct(after["dispatch_cost_usd"], before["dispatch_cost_usd"]),
+        CARBON: reduction_pct(after["carbon_t"], before["carbon_t"]),
+        "carbon_reduction_t": before["carbon_t"] - after["carbon_t"],
+        "avoided_curtailed_mwh": before["curtailed_mwh"] - after["curtailed_mwh"],
+        "avoided_shed_mwh": before["shed_mwh"] - after["shed_mwh"],
+        "fixed_carbon_t": before["carbon_t"],
+        "fixed_curtailed_mwh": before["curtailed_mwh"],
+        "fixed_shed_mwh": before["shed_mwh"],
+    }
 
 
-def _lines(factor: float, scenario: Scenario) -> Scenario:
-    lines = tuple(
-        replace(line, rating_mw=factor * line.rating_mw) for line in scenario.network.lines
-    )
-    return replace(scenario, network=replace(scenario.network, lines=lines))
-
-
-def _gas_carbon(factor: float, scenario: Scenario) -> Scenario:
-    units = [
-        replace(
-            unit,
-            min_carbon_t_per_h=factor * unit.min_carbon_t_per_h,
-            segments=tuple(
-                replace(piece, carbon_t_per_mwh=factor * piece.carbon_t_per_mwh)
-                for piece in unit.segments
-            ),
-        )
-        if unit.fuel == "gas"
-        else unit
-        for unit in scenario.generators
-    ]
-    return replace(scenario, generators=units)
-
-
-def _solar(scenario: Scenario, buses: Sequence[str]) -> Scenario:
-    if not buses or not any(day.solar_mw.any() for day in scenario.typical_days):
-        return scenario
-    return replace(
-        scenario,
-        solar=[replace(site, bus=buses[k % len(buses)]) for k, site in enumerate(scenario.solar)],
-    )
-
-
-def _largest_loads(scenario: Scenario) -> list[str]:
-    sizes = np.mean([day.load_mw.sum(axis=0) for day in scenario.typical_days], axis=0)
-    return [scenario.loads[k].bus for k in np.argsort(-sizes, kind="stable")]
+def _with_changes(table: pd.DataFrame) -> pd.DataFrame:
+    """Add how far each reduction is from the default's, on the same days of the same mix."""
+    same_days = ["mix", "replicate"]
+    default = table[same_days].merge(table[table["variant"] == DEFAULT], how="left", on=same_days)
+    for column, change in _CHANGES.items():
+        table[change] = table[column] - default[column]
+    return table

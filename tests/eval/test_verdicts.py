@@ -1,0 +1,85 @@
+"""The rule for verdicts, and the jackknife's intervals."""
+
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from decouplegym.data import load_scenario
+from decouplegym.eval.study.claims import _skew
+from decouplegym.eval.study.jackknife import from_sections, kept_days, margins
+from decouplegym.eval.study.verdicts import Claim, above, exactly, judge
+
+
+def estimate(noise=0.001, **values):
+    """An estimate for each named case, whose 95% margin is 12.7 times `noise`."""
+    rows = {case: [value, value - noise, value + noise] for case, value in values.items()}
+    return pd.DataFrame(rows).T
+
+
+@pytest.mark.parametrize(
+    ("paper", "value", "settings", "verdict"),
+    [
+        ((10, 17), 9.6, {"unit": "%"}, "reproduced"),
+        ((10, 17), 9.4, {"unit": "%"}, "direction only"),
+        ((10, 17), 18.0, {"unit": "%"}, "direction only"),
+        ((10, 17), -1, {"unit": "%"}, "not reproduced"),
+        (exactly(84), 84.9, {"unit": "%"}, "reproduced"),
+        (exactly(84), 85.1, {"unit": "%"}, "direction only"),
+        (exactly(1.4), 1.44, {"no_effect": 1, "last_digit": 0.1}, "reproduced"),
+        (exactly(1.4), 1.3, {"no_effect": 1, "last_digit": 0.1}, "direction only"),
+        (exactly(1.4), 0.9, {"no_effect": 1, "last_digit": 0.1}, "not reproduced"),
+        (above(2), 40, {"no_effect": 1}, "reproduced"),
+        (above(0), 0.005, {}, "direction only"),
+        (above(0), 0.0, {}, "not reproduced"),
+        ((6, 8), math.inf, {"no_effect": 1}, "direction only"),
+        ((6, 8), math.nan, {"no_effect": 1}, "not reproduced"),
+    ],
+)
+def test_the_rule(paper, value, settings, verdict):
+    assert judge(Claim("claim", estimate(wind=value), paper, **settings)).verdict == verdict
+
+
+def test_the_mixes_must_come_in_the_papers_order():
+    def verdict(wind, solar):
+        ours = estimate(wind=wind, solar=solar)
+        return judge(Claim("claim", ours, (20, 38), "%", orders=[("wind", "solar")]))
+
+    assert verdict(21, 30).verdict == "reproduced"
+    assert verdict(30, 21) == ("direction only", True, "solar is not above wind")
+
+
+def test_a_verdict_is_tentative_if_the_interval_allows_another():
+    def is_firm(noise):
+        return judge(Claim("claim", estimate(noise, wind=21), (20, 38), "%")).firm
+
+    assert is_firm(0.1)
+    assert not is_firm(0.3)
+
+
+def test_a_skew_that_falls_and_rises_with_solar_is_not_reproduced():
+    rows = [
+        {"mix": mix, "replicate": replicate, "budget": 0.3, "p95_mwh": 0.2 + skew}
+        for mix, skew in {"wind": 1.12, "balanced": 0.89, "solar": 0.99}.items()
+        for replicate in range(3)
+    ]
+    _, grows = _skew(pd.DataFrame(rows).assign(p5_mwh=0.2, mean_mwh=1.0))
+    assert judge(grows).verdict == "not reproduced"
+
+
+def test_the_jackknife_of_a_mean_is_students_interval(demo):
+    values = np.random.default_rng(0).normal(size=12)
+    wanted = stats.t.ppf(0.975, 11) * stats.sem(values)
+    kept = kept_days([demo], [day.name for day in demo.days[:12]])
+    replicates = pd.DataFrame([[values[mask].mean() for mask in kept]])
+    assert margins(replicates).item() == pytest.approx(wanted)
+    sections = pd.DataFrame([[values.mean(), *values]])
+    assert margins(from_sections(sections)).item() == pytest.approx(wanted)
+
+
+def test_days_that_share_their_weather_are_left_out_together(real_data):
+    days = ["SpringWD-20", "SpringWD-21", "SpringWE-20", "SpringWE-21"]
+    _, *replicates = kept_days([load_scenario("caiso225", "wind")], days)
+    assert np.array(replicates).astype(int).tolist() == [[0, 1, 0, 1], [1, 0, 1, 0]]
