@@ -51,8 +51,6 @@ class _Settings:
 
 def _plan_share(settings: _Settings) -> Policy:
     """PlanShare with its default step."""
-    if settings.carbon_usd_per_t == 0:
-        return PlanShare(solver=settings.solver)
     return PlanShare(solver=settings.solver, carbon_usd_per_t=settings.carbon_usd_per_t)
 
 

@@ -41,8 +41,11 @@ def import_attribute(name: str, policy_name: str) -> Any:
     module_name, _, attribute = name.rpartition(":")
     module = _import_module(module_name, policy_name)
     if not hasattr(module, attribute):
+        # Its file shows when an installed module has the name of the user's own, and hides it.
+        where = getattr(module, "__file__", None) or "built into Python"
         raise InputError(
-            f"module {module_name!r} has no {attribute!r}: check the name after the colon"
+            f"module {module_name!r} ({where}) has no {attribute!r}: check the name after the "
+            "colon, or rename your file if that is another module"
         )
     return getattr(module, attribute)
 
@@ -91,7 +94,9 @@ def _makes_the_policy(found: Any, name: str) -> bool:
                 "Give them defaults, or name a function that makes it"
             )
         return True
-    if not callable(found) or isinstance(found, Policy) or hasattr(found, "predict"):
+    # A PyTorch module has `forward`, and its own signature would accept any arguments.
+    is_model = hasattr(found, "predict") or hasattr(found, "forward")
+    if is_model or isinstance(found, Policy) or not callable(found):
         return False
     if _accepts(found, arguments=0):
         return True

@@ -12,7 +12,7 @@ from decouplegym.baselines import Fixed, GridScale, PlanShare, PriceRounds
 from decouplegym.data import InputError
 from decouplegym.data.errors import policy_notes
 from decouplegym.envs import DayAheadEnv
-from decouplegym.eval import evaluate, make_policy
+from decouplegym.eval import Runner, evaluate, make_policy
 from decouplegym.eval.names import trained_with
 
 DAY = "demo-32"
@@ -50,6 +50,15 @@ class Needy(Own):
 
 def of_two(observation, hour): pass
 """
+KEYED = """
+import numpy as np
+
+class Policy:
+    sees = "prices"
+    cache_key = "v1"
+    def start_day(self, view): pass
+    def act(self, observation): return np.full(4, {action})
+"""
 
 
 @pytest.fixture
@@ -62,7 +71,7 @@ def write_module(tmp_path, monkeypatch):
 
 
 def costs(policies, **settings):
-    summary = evaluate(policies, days=DAY, **settings).summary
+    summary = evaluate(policies, days=DAY, more_renewables=False, **settings).summary
     return dict(zip(summary.policy, summary.dispatch_cost_usd, strict=True))
 
 
@@ -116,6 +125,38 @@ def test_each_kind_of_thing_in_a_module_scores_as_a_loop_written_by_hand(write_m
     assert scored == pytest.approx(dict.fromkeys(scored, info["dispatch_cost_usd"]))
 
 
+def test_a_pytorch_module_is_the_policy_and_is_not_called_to_make_one(write_module):
+    write_module(
+        "import torch\n"
+        "class Net(torch.nn.Module):\n"
+        "    def forward(self, observation): return torch.cos(6 * observation[:1] + 3).repeat(4)\n"
+        "net = Net()\n" + MODULE
+    )
+    scored = costs(["own:net", "own:Net", "own:act"])
+    assert scored == pytest.approx(dict.fromkeys(scored, scored["own:act"]))
+
+
+@pytest.mark.parametrize("suffix", ["", "+gridscale", "+rounds"])
+def test_two_modules_with_one_cache_key_do_not_get_each_others_days(
+    write_module, monkeypatch, suffix
+):
+    monkeypatch.setenv("DECOUPLEGYM_CACHE", "cache")
+    for module, action in (("drains", -1.0), ("sips", -0.1)):
+        monkeypatch.delitem(sys.modules, module, raising=False)
+        Path(f"{module}.py").write_text(KEYED.format(action=action))
+    names = [f"drains:Policy{suffix}", f"sips:Policy{suffix}"]
+    policies = {name: make_policy(name, price_rounds=1) for name in names}
+    with Runner(1, cache=False) as runner:
+        expected = costs(policies, runner=runner)
+    assert len(set(expected.values())) == 2
+    with Runner(1) as runner:
+        for name in names:
+            assert costs({name: policies[name]}, runner=runner) == {name: expected[name]}
+        computed = runner.computed
+        assert costs(policies, runner=runner) == expected
+        assert runner.computed == computed  # so they were cached, each under its own key
+
+
 @pytest.mark.parametrize(
     ("name", "words"),
     [
@@ -123,6 +164,7 @@ def test_each_kind_of_thing_in_a_module_scores_as_a_loop_written_by_hand(write_m
         ("own:of_two", r"of_two\(observation, hour\): it must take the observation"),
         ("own:Absent", "has no 'Absent'"),
         ("own:np", "policy own:np: module is not a policy"),
+        ("code:Own", r"code\.py\) has no 'Own'.*rename your file"),
         ("own.py:Own", "cannot import 'own.py'"),
         ("absent.inner:Own", "cannot import 'absent.inner'"),
         ("./own:Own", "cannot import './own'"),
