@@ -8,7 +8,7 @@ import pandas as pd
 
 from ...data.files import csv_text
 from ...jobs.output import json_text
-from ..evaluation import Evaluation
+from ..result import Evaluation
 from .charts import shortened
 from .colours import policy_colours
 from .columns import policy_table

@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...data.model.day import HOURS, Array
-from ..evaluation import Evaluation
 from ..outcome import Outcome
+from ..result import Evaluation
 from .charts import Interval, draw_interval_bars, draw_site_band, label_hours, shortened
 from .colours import MIX_COLOURS, policy_colours
 from .headline import CARBON_CUT, COST_CUT, COST_SHARE
@@ -144,8 +145,8 @@ def _with_grey_legend(figure: Figure) -> Figure:
     """Take the policy's colour out of the legend, which stands for every panel."""
     handles: list[Any] = figure.legends[0].legend_handles
     for handle in handles:
-        opacity = handle.get_facecolor()[3] if isinstance(handle, Patch) else 1.0
-        handle.set_color((_LEGEND_GREY, opacity))
+        opacity = to_rgba(handle.get_facecolor())[3] if isinstance(handle, Patch) else 1.0
+        handle.set_color(to_rgba(_LEGEND_GREY, opacity))
     return figure
 
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from ...data.files import csv_text
 from ...jobs.output import json_text
-from ..evaluation import Evaluation
 from ..metrics.statistics import weather_groups
 from ..outcome import Outcome
+from ..result import Evaluation
 from .headline import headline_sentence
 from .page import drawing, number, page
 from .plots import day_plots, result_chart

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ...data import Scenario
-from ..evaluation import Evaluation
+from ..result import Evaluation
 from .colours import policy_colours
 from .columns import Column, percentage, policy_table, with_margin
 from .headline import has_intervals, headline_table
