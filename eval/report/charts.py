@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from ...data.model.day import HOURS, Array
@@ -12,6 +13,7 @@ from .page import number
 
 Interval = tuple[float, float, float]  # a mean, and the lower and upper ends of its interval
 
+HOUR_EDGES = np.arange(HOURS + 1)  # the times at which the hours begin and end
 _LONGEST_NAME = 32
 
 

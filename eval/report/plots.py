@@ -19,7 +19,7 @@ from matplotlib.patches import Patch
 from ...data.model.day import HOURS, Array
 from ..outcome import Outcome
 from ..result import Evaluation
-from .charts import Interval, draw_interval_bars, draw_site_band, label_hours, shortened
+from .charts import HOUR_EDGES, Interval, draw_interval_bars, draw_site_band, label_hours, shortened
 from .colours import MIX_COLOURS, policy_colours
 from .headline import CARBON_CUT, COST_CUT, COST_SHARE
 from .page import Section, image, panels
@@ -27,7 +27,6 @@ from .terms import explained
 
 CUT_TITLES = {COST_CUT: "Cut in the grid's cost", CARBON_CUT: "Cut in the grid's carbon"}
 _PANELS_PER_ROW = 4
-_HOUR_EDGES = np.arange(HOURS + 1)
 _LEGEND_GREY = "#555555"
 _LEAST_LOAD_MW = 1e-6  # in place of zero, as a divisor
 _WIDEST_LINEAR_USD_PER_MWH = 300
@@ -205,7 +204,7 @@ def _draw_prices(panel: Axes, shown: _ShownDay) -> dict[str, Any]:
     entries = draw_site_band(panel, shown.outcome.price_usd_per_mwh[shown.day], shown.colour)
     fixed_mean = shown.fixed.price_usd_per_mwh[shown.day].mean(axis=1)
     (entries["Mean with fixed loads"],) = panel.step(
-        _HOUR_EDGES, _to_midnight(fixed_mean), "k--", where="post", linewidth=0.9
+        HOUR_EDGES, _to_midnight(fixed_mean), "k--", where="post", linewidth=0.9
     )
     return entries
 
@@ -234,13 +233,13 @@ def _draw_supply(panel: Axes, shown: _ShownDay) -> dict[str, Any]:
         top_gw = bottom_gw + _to_midnight(output_mw) / 1e3
         label = "other renewables" if fuel == "renewable" else fuel
         entries[label] = panel.fill_between(
-            _HOUR_EDGES, bottom_gw, top_gw, step="post", color=colour, linewidth=0
+            HOUR_EDGES, bottom_gw, top_gw, step="post", color=colour, linewidth=0
         )
         bottom_gw = top_gw
 
     curtailed_gw = _to_midnight(outcome.curtailed_mw[shown.day]) / 1e3
     entries["curtailed"] = panel.fill_between(
-        _HOUR_EDGES,
+        HOUR_EDGES,
         bottom_gw,
         bottom_gw + curtailed_gw,
         step="post",
