@@ -25,17 +25,29 @@ from .train import train_command
 class _Commands(TyperGroup):
     """Explains errors before Typer meets them: it would take a policy's `EOFError` for Ctrl-D."""
 
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        _keep_summaries_whole(self)
+
     def invoke(self, ctx: Any) -> Any:
         with errors_explained():
             return super().invoke(ctx)
 
 
+def _keep_summaries_whole(group: Any) -> None:
+    """Have lists of commands show each one's first paragraph, which they would cut to a line."""
+    for command in getattr(group, "commands", {}).values():
+        command.short_help = command.help.partition("\n\n")[0]
+        _keep_summaries_whole(command)
+
+
 app = typer.Typer(
     cls=_Commands,
-    help="Datacenter load decoupling on a DC-OPF grid: evaluate, train, reproduce.",
+    help="Datacenter load decoupling on a DC-OPF grid: evaluate, compare, train, reproduce.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,  # in 80 columns, Rich's boxes leave no room for a flag's help
 )
 app.command("eval")(eval_command)
 app.command("compare")(compare_command)
