@@ -1,7 +1,7 @@
 """`decouplegym compare`"""
 
-import textwrap
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -13,16 +13,15 @@ from ..eval.comparison.folders import read_folders
 from ..eval.comparison.pairing import check_same_conditions
 from ..eval.comparison.report import FILES, caveats, comparison_files, conditions, ranking
 from ..eval.comparison.rows import comparison_rows
+from ..eval.report.results import REPORT_FILE
 from ..jobs.output import OutputFolder
 from . import options
-from .console import say, say_where, show
-
-_TEXT_WIDTH = 80
+from .console import say, say_where, say_wrapped, show
 
 _Folders = Annotated[
     list[Path],
     Argument(
-        metavar="DIR...",
+        metavar="DIR",
         help="Results folders that `eval` wrote, all on the same scenario and days.",
         show_default=False,
     ),
@@ -58,11 +57,13 @@ def compare_command(folders: _Folders, group: _Groups = None, out: options.Out =
         folder.write(comparison_files(comparison, folder.record))
 
     table = ranking(comparison)
-    say(textwrap.fill(conditions(comparison), _TEXT_WIDTH) + "\n")
-    show(table)
+    say_wrapped(conditions(comparison))
+    show(replace(table, heading=""))
     for paragraph in [table.text, *caveats(comparison)]:
-        say(textwrap.fill(paragraph, _TEXT_WIDTH) + "\n")
+        say_wrapped(paragraph)
+    say("")
     say_where(folder)
+    say(f"The report is {folder.path / REPORT_FILE}")
 
 
 def _patterns_by_group(values: Sequence[str]) -> dict[str, list[str]]:

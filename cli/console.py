@@ -1,5 +1,7 @@
 """Printing results. Names come from users, so nothing printed is read as markup."""
 
+import textwrap
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -9,11 +11,17 @@ from ..eval.report.page import Section
 from ..jobs.output import OutputFolder
 
 _WIDTH_IN_A_LOG = 160
+_PARAGRAPH_WIDTH = 80
 
 
 def say(text: str, *, error: bool = False) -> None:
     """Print text as it is: to standard output, or with `error` to standard error."""
     Console(stderr=error, soft_wrap=True).print(Text(text))
+
+
+def say_wrapped(text: str, indent: str = "") -> None:
+    """Print a paragraph within 80 columns. `indent` goes before each line after the first."""
+    say(textwrap.fill(text, _PARAGRAPH_WIDTH, subsequent_indent=indent, break_on_hyphens=False))
 
 
 def show(section: Section) -> None:

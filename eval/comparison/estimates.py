@@ -40,7 +40,7 @@ class SharedDays:
     def of(cls, folders: Sequence[ResultsFolder]) -> Self:
         """Gather this from runs that met the same conditions."""
         weather_groups = _first_known([folder.weather_groups() for folder in folders])
-        fixed = _first_known([folder.fixed_daily() for folder in folders])
+        fixed = _first_known([folder.reference_daily("fixed") for folder in folders])
         return cls(folders[0].weights, weather_groups, fixed)
 
     @property
@@ -85,28 +85,51 @@ class Comparison:
 
 
 def _summary_line(row: Row, days: SharedDays) -> dict[str, Any]:
-    """A row's mean day, its reductions with their intervals, and its shares of the yardstick's."""
+    """A row's mean day, and its reductions and shares of the yardstick's with their intervals."""
     line: dict[str, Any] = {
         "policy": row.label,
         "seeds": len(row.scores),
         "sees": row.scores[0].summary.sees,
     }
     for metric in METRICS:
-        stem = stem_of(metric)
-        reduction = f"{stem}_reduction_pct"
-        reductions_pct = _seed_figures(row, reduction)
-        mean_pct = reductions_pct.mean()
-        seed_margin_pct = _seed_margin(reductions_pct)
-        margin_pct = math.hypot(_day_margin_pct(row, metric, days), seed_margin_pct)
-        line |= {
-            metric: _seed_figures(row, metric).mean(),
-            reduction: mean_pct,
-            f"{reduction}_low_95": mean_pct - margin_pct,
-            f"{reduction}_high_95": mean_pct + margin_pct,
-            f"{reduction}_seed_margin_95": seed_margin_pct if len(row.scores) > 1 else math.nan,
-            f"{stem}_share_pct": _seed_figures(row, f"{stem}_share_pct").mean(),
-        }
+        line[metric] = _seed_figures(row, metric).mean()
+        for suffix in ("reduction_pct", "share_pct"):
+            line |= _percentage(row, metric, suffix, days)
     return line
+
+
+def _percentage(row: Row, metric: str, suffix: str, days: SharedDays) -> dict[str, float]:
+    """A metric's reduction or share, its interval's ends, and the seeds' part in its margin."""
+    name = f"{stem_of(metric)}_{suffix}"
+    by_seed_pct = _seed_figures(row, name)
+    mean_pct = by_seed_pct.mean()
+    seed_margin_pct = _seed_margin(by_seed_pct)
+
+    wholes = _wholes(row, metric, days)
+    day_margin_pct = math.nan
+    if suffix in wholes and not math.isnan(mean_pct):
+        saving = wholes["reduction_pct"] - _mean_of_seeds(row, metric)
+        day_margin_pct = 100 * ratio_margin(saving, wholes[suffix], days.weights, days.groups)
+
+    margin_pct = math.hypot(day_margin_pct, seed_margin_pct)
+    return {
+        name: mean_pct,
+        f"{name}_low_95": mean_pct - margin_pct,
+        f"{name}_high_95": mean_pct + margin_pct,
+        f"{name}_seed_margin_95": seed_margin_pct if len(row.scores) > 1 else math.nan,
+    }
+
+
+def _wholes(row: Row, metric: str, days: SharedDays) -> dict[str, Array]:
+    """What a reduction and a share are percentages of on each day, (days,), as far as is recorded."""
+    if days.fixed is None:
+        return {}
+    wholes = {"reduction_pct": days.fixed[metric]}
+    folders = [score.folder for score in row.scores]  # the yardstick depends on their budget
+    yardstick = _first_known([run.reference_daily(run.summary.yardstick) for run in folders])
+    if yardstick is not None:
+        wholes["share_pct"] = days.fixed[metric] - yardstick[metric]
+    return wholes
 
 
 def _seed_table(rows: Sequence[Row]) -> pd.DataFrame:
@@ -137,15 +160,6 @@ def _paired_differences(rows: Sequence[Row], days: SharedDays) -> pd.DataFrame:
             margin = math.hypot(high - mean, *seed_margins)
             lines.append((row.label, earlier.label, metric, mean, mean - margin, mean + margin))
     return pd.DataFrame(lines, columns=_DIFFERENCE_COLUMNS)
-
-
-def _day_margin_pct(row: Row, metric: str, days: SharedDays) -> float:
-    """The days' part in the margin of a reduction. NaN if the reduction's base is unknown or 0."""
-    if days.fixed is None or not days.fixed[metric].any():
-        return math.nan
-    base = days.fixed[metric]
-    saving = base - _mean_of_seeds(row, metric)
-    return 100 * ratio_margin(saving, base, days.weights, days.groups)
 
 
 def _seed_margin(values: Array) -> float:

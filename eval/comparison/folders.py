@@ -60,7 +60,6 @@ class Summary(BaseModel):
     scenarios: dict[str, str] = Field(min_length=1, max_length=1)  # the fingerprint, by label
     yardstick: str
     policies: dict[str, PolicySummary] = Field(min_length=1)
-    references: dict[str, dict[str, float | None]] = {}
     reference_days: dict[str, dict[str, list[float]]] = {}
     weather_groups: list[int] | None = None
     trained_with: dict[str, dict[str, Any]] = {}
@@ -95,24 +94,22 @@ class ResultsFolder:
         groups = self.summary.weather_groups
         return None if groups is None else self._by_day_name(groups)
 
-    def fixed_daily(self) -> Daily | None:
-        """Each day with fixed loads. Release 0.1 recorded that only if `fixed` was listed."""
-        recorded = self.summary.reference_days.get("fixed", {})
+    def reference_daily(self, name: str) -> Daily | None:
+        """The days of `fixed` or of the yardstick. Release 0.1 kept them only if it was listed."""
+        recorded = self.summary.reference_days.get(name, {})
         if all(metric in recorded for metric in METRICS):
             return {metric: self._by_day_name(recorded[metric]) for metric in METRICS}
-        return self.daily.get("fixed")
+        return self.daily.get(name)
 
     def fixed_cost_usd(self) -> float | None:
-        """A mean day's cost with fixed loads. None if it cannot be told."""
-        fixed = self.fixed_daily()
+        """A mean day's cost with fixed loads: as recorded, or worked back from a reduction."""
+        fixed = self.reference_daily("fixed")
         if fixed is not None:
             return float(self.weights @ fixed[COST])
         for policy in self.summary.policies.values():
             reduction_pct = policy.dispatch_cost_reduction_pct
-            if reduction_pct is not None and abs(reduction_pct) < 100:
-                return policy.dispatch_cost_usd / (
-                    1 - np.sign(policy.dispatch_cost_usd) * reduction_pct / 100
-                )
+            if reduction_pct is not None and reduction_pct < 100 and policy.dispatch_cost_usd > 0:
+                return policy.dispatch_cost_usd / (1 - reduction_pct / 100)
         return None
 
     def _by_day_name(self, values: Sequence[float]) -> Array:

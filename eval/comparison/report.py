@@ -1,6 +1,5 @@
 """A comparison for people, and the files of its folder."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -12,16 +11,16 @@ from ...data.files import csv_text
 from ...jobs.output import json_text
 from ..report.charts import draw_interval_bars
 from ..report.colours import policy_colours
+from ..report.columns import Column, policy_table, with_margin
+from ..report.headline import CARBON_CUT, COST_CUT, GRID_COLUMNS, headline_key, headline_sentence
 from ..report.page import Section, drawing, image, number, page, panels
+from ..report.plots import CUT_TITLES
 from ..report.terms import explained, policies_explained
 from .estimates import Comparison
 from .folders import CARBON, COST
 
 FILES = ("comparison.csv", "seeds.csv", "differences.csv", "summary.json", "report.html")
 
-_COST_CUT = "dispatch_cost_reduction_pct"
-_CARBON_CUT = "carbon_reduction_pct"
-_CHART_TITLES = {_COST_CUT: "Cut in dispatch cost, %", _CARBON_CUT: "Cut in carbon, %"}
 _TERMS = {
     "Seeds": "How many runs of one learner the row is the mean of. They differ only in the seed "
     "of their random numbers.",
@@ -82,23 +81,12 @@ def caveats(comparison: Comparison) -> list[str]:
 
 def ranking(comparison: Comparison) -> Section:
     """The one table: each policy's and learner's cuts in cost and carbon, the best first."""
-    lines = []
-    for line in comparison.summary.to_dict("records"):
-        cells = {
-            "Policy": line["policy"],
-            "Seeds": str(line["seeds"]),
-            "Cost cut, %": _with_margin(line[_COST_CUT], line[f"{_COST_CUT}_high_95"]),
-            "Share, %": number(line["dispatch_cost_share_pct"], 1),
-            "Carbon cut, %": _with_margin(line[_CARBON_CUT], line[f"{_CARBON_CUT}_high_95"]),
-        }
-        lines.append(cells)
+    table = policy_table(comparison.summary, [Column("seeds", "Seeds"), *GRID_COLUMNS])
     yardstick = comparison.folders[0].summary.yardstick
-    text = (
-        "A cut is a mean day's saving in the grid's dispatch cost or carbon, from using no "
-        "batteries. ± gives its 95% interval over days and seeds. Share is the cost cut as a part "
-        f"of {yardstick}'s with the same batteries."
-    )
-    return Section("Ranking", text, pd.DataFrame(lines))
+    text = headline_key(comparison.summary, yardstick)
+    if any(len(row.scores) > 1 for row in comparison.rows):
+        text += " A row of several seeds is their mean, and its interval allows for their spread."
+    return Section("Ranking", text, table)
 
 
 def _report_html(comparison: Comparison, record: Mapping[str, Any]) -> str:
@@ -118,31 +106,21 @@ def _report_html(comparison: Comparison, record: Mapping[str, Any]) -> str:
         sections.append(replace(_differences(comparison), colours=colours))
     about = " ".join([conditions(comparison), *caveats(comparison)])
     title = f"Runs compared on {comparison.folders[0].label}"
-    return page(title, _lead(comparison), sections, record, about)
-
-
-def _lead(comparison: Comparison) -> str:
-    """The result in a sentence: the best policy, leaving out the references if there is another."""
-    references = ("fixed", "oracle", comparison.folders[0].summary.yardstick)
-    places = [place for place, row in enumerate(comparison.rows) if row.name not in references]
-    best = comparison.summary.iloc[places[0] if places else 0]
-    among = "Apart from the references, " if places and places[0] > 0 else ""
-    verb = "raises" if best[_COST_CUT] < 0 else "cuts"
-    change = number(abs(best[_COST_CUT]), 1, "%")
-    return f"{among}{best['policy']} has the best mean: it {verb} the dispatch cost by {change}."
+    lead = headline_sentence(comparison.summary, yardstick)
+    return page(title, lead, sections, record, about)
 
 
 def _chart(comparison: Comparison, colours: Mapping[str, str]) -> bytes:
     """A bar with its interval for each row's cut in cost, and for its cut in carbon."""
-    figure, axes = panels(1, len(_CHART_TITLES), sharey=True)
-    figure.set_size_inches(9.5, 0.9 + 0.34 * len(comparison.rows))
-    for panel, (column, title) in zip(axes.flat, _CHART_TITLES.items(), strict=True):
+    figure, axes = panels(1, len(CUT_TITLES), sharey=True)
+    figure.set_size_inches(9.5, 0.95 + 0.4 * len(comparison.rows))
+    for panel, (column, title) in zip(axes.flat, CUT_TITLES.items(), strict=True):
         intervals = {}
         for line in comparison.summary.to_dict("records"):
             ends = (line[f"{column}_low_95"], line[f"{column}_high_95"])
             intervals[line["policy"]] = (line[column], *ends)
         draw_interval_bars(panel, intervals, colours)
-        panel.set_title(title)
+        panel.set(title=title, xlabel="%")
     return image(figure)
 
 
@@ -155,8 +133,8 @@ def _scores(comparison: Comparison) -> Section:
             "Scored as": line["scored_as"],
             "Folder": line["folder"],
             "Training seed": line["training_seed"] or "–",
-            "Cost cut, %": number(line[_COST_CUT], 1),
-            "Carbon cut, %": number(line[_CARBON_CUT], 1),
+            "Cost cut, %": number(line[COST_CUT], 1),
+            "Carbon cut, %": number(line[CARBON_CUT], 1),
         }
         lines.append(cells)
     text = "A policy that several folders hold with the same results is listed and counted once."
@@ -170,7 +148,8 @@ def _differences(comparison: Comparison) -> Section:
     for line in comparison.differences.to_dict("records"):
         names = {"Policy": line["policy"], "Compared with": line["against"]}
         cells = pairs.setdefault((line["policy"], line["against"]), names)
-        cells[titles[line["metric"]]] = _with_margin(line["difference"], line["high_95"], digits=0)
+        margin = line["high_95"] - line["difference"]
+        cells[titles[line["metric"]]] = with_margin(line["difference"], margin)
     text = (
         "Two policies are compared day by day, which takes out most of the weather's effect. So "
         "they can differ clearly although their intervals above overlap. A difference is clear if "
@@ -178,13 +157,6 @@ def _differences(comparison: Comparison) -> Section:
     )
     table = pd.DataFrame(list(pairs.values()))
     return Section("Is a difference real?", text, table, text_columns=2)
-
-
-def _with_margin(mean: float, high: float, digits: int = 1) -> str:
-    """A mean and half the width of its interval, which ends at `high`, if it has one."""
-    if math.isnan(high):
-        return number(mean, digits)
-    return f"{number(mean, digits)} ± {number(high - mean, digits)}"
 
 
 def _counted(count: int, noun: str) -> str:

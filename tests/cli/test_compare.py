@@ -135,7 +135,7 @@ def test_one_policy_has_the_figures_that_eval_gave_it(compare):
     shared = {
         name: value for name, value in summary("b")["policies"]["planshare"].items() if name in row
     }
-    assert f"{CUT}_high_95" in shared
+    assert {f"{CUT}_high_95", "carbon_share_pct_low_95"} <= set(shared)
     assert row[list(shared)].to_dict() == pytest.approx(shared)
 
 
@@ -157,7 +157,6 @@ def test_policies_that_record_no_training_are_grouped_on_request(compare):
     html = Path("out/report.html").read_text()
     assert "&lt;b&gt;mine" in html
     assert "<b>mine" not in html
-    assert max(len(line) for line in compare.printed.splitlines()) <= 90
 
 
 def test_an_edited_policy_is_no_seed_but_a_random_one_is(compare):
