@@ -49,19 +49,37 @@ def intervals_against_references(
     They are named after their figure, as in `carbon_share_pct_low_95`.
     """
     figures = against_references(outcome, fixed, yardstick)
+    weights = outcome.weights
     groups = weather_groups(outcome.days)
     ends = {}
     for metric in _WITH_INTERVALS:
         base = fixed.totals[metric]
         saving = base - outcome.totals[metric]
-        wholes = {"reduction_pct": base, "share_pct": base - yardstick.totals[metric]}
-        for suffix, whole in wholes.items():
-            name = f"{stem_of(metric)}_{suffix}"
-            is_defined = not math.isnan(figures[name])
-            margin = ratio_margin(saving, whole, outcome.weights, groups) if is_defined else 0.0
+        yardstick_saving = base - yardstick.totals[metric]
+        reduction = f"{stem_of(metric)}_reduction_pct"
+        share = f"{stem_of(metric)}_share_pct"
+        margins = {reduction: math.nan, share: math.nan}
+        if not math.isnan(figures[reduction]):
+            margins[reduction] = ratio_margin(saving, base, weights, groups)
+        if not math.isnan(figures[share]):
+            margins[share] = share_margin(saving, yardstick_saving, weights, groups)
+        for name, margin in margins.items():
             ends[f"{name}_low_95"] = figures[name] - 100 * margin
             ends[f"{name}_high_95"] = figures[name] + 100 * margin
     return ends
+
+
+def share_margin(
+    saving: Array, yardstick_saving: Array, weights: Array, groups: ArrayLike
+) -> float:
+    """`ratio_margin` for one saving over another, or NaN if the other's interval reaches zero.
+
+    A share of what may be nothing has no bounds, however well the two savings agree day by day.
+    """
+    _, least_saving, _ = mean_interval(yardstick_saving, weights, groups)
+    if least_saving > 0:
+        return ratio_margin(saving, yardstick_saving, weights, groups)
+    return math.nan
 
 
 def ratio_margin(top: Array, bottom: Array, weights: Array, groups: ArrayLike) -> float:

@@ -39,6 +39,8 @@ def draw_interval_bars(
     panel.set_yticks(range(len(intervals)), [shortened(name) for name in intervals])
     panel.set_ylim(len(intervals) - 0.5, -0.5)
     panel.margins(x=0.22)
+    if panel.dataLim.width < 1e-9:  # with no bars, the axis would show rounding errors
+        panel.set_xlim(0, 1)
     panel.grid(visible=False, axis="y")
 
 

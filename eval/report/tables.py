@@ -50,7 +50,8 @@ def _interval_term(result: Evaluation) -> dict[str, str]:
         return {
             "± and black lines": "A 95% interval: how far the figure could move with other days of "
             "the same kind. The cuts vary with the weather. To rank policies, use the share, "
-            "which compares them day by day."
+            "which compares them day by day. It has no interval if the days are too few to show "
+            f"that {result.yardstick} saves anything."
         }
     return {"No intervals": "They need two days or more that have different weather."}
 
@@ -241,7 +242,7 @@ def _paired_differences(differences: pd.DataFrame) -> Section:
     )
     table = pd.DataFrame(rows, columns=titles)
     terms = explained("95% interval")
-    heading = "Each policy against each other"
+    heading = "Differences between policies"
     return Section(heading, text, table, text_columns=2, terms=terms, folded=True)
 
 

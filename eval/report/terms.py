@@ -22,7 +22,6 @@ TERMS = {
     "Day-ahead": "The day's weather is known in advance.",
     "Real-time": "The weather differs from its forecast, and past hours cannot be changed.",
     # The datacenters
-    "Decoupling": "Using a battery to draw more or less from the grid than the computers use.",
     "Grid load": "What a datacenter draws from the grid: its constant computing load, plus what its "
     "battery charges, less what it discharges.",
     "Fixed loads": "Every datacenter draws its constant load, and no battery is used. All savings "

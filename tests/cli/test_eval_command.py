@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
+from typer.main import get_command
 
 from decouplegym import training
+from decouplegym.cli.app import app
 
 EARLIER_RESULTS = Path(__file__).parent.parent / "releases" / "97efb67" / "results"
 RUN_FOLDER = Path(training.__file__).parent / "controllers" / "shipped" / "demo"
@@ -28,6 +30,23 @@ def test_repeats_of_list_flags_add_up(cli):
     assert days.day.tolist() == ["demo-32", "demo-34"] * 2
 
 
+def flags_of(command):
+    """The parameters of a command and of all its sub-commands."""
+    flags = list(command.params)
+    for sub_command in getattr(command, "commands", {}).values():
+        flags += flags_of(sub_command)
+    return flags
+
+
+def test_every_commands_list_flags_can_be_repeated():
+    lists = []
+    for flag in flags_of(get_command(app)):
+        if flag.name == "days" or re.search("commas|NAME,NAME", getattr(flag, "help", "") or ""):
+            lists.append(flag)
+    assert len(lists) >= 8
+    assert [flag.help for flag in lists if not flag.multiple] == []
+
+
 @pytest.mark.parametrize("budgets", ["0.7", "0.25,0.7"])
 def test_a_terminal_gets_one_table_that_fits_and_the_reports_path(cli, monkeypatch, budgets):
     monkeypatch.setenv("FORCE_COLOR", "1")  # as a terminal
@@ -42,9 +61,8 @@ def test_a_terminal_gets_one_table_that_fits_and_the_reports_path(cli, monkeypat
     assert sum("Policy" in line for line in lines) == 1
     assert lines[-1] == "The report is o/"
     scores = summary("o/budget-0.7" if "," in budgets else "o")["policies"]["planshare"]
-    assert f"{scores['dispatch_cost_share_pct']:.1f} ±" in printed
+    assert f"{scores['dispatch_cost_reduction_pct']:.1f} ±" in printed
     assert "Arbitrage" not in printed
-    assert "Arbitrage" in cli(*words, "--all-tables")
 
 
 def test_each_of_several_budgets_gets_the_folder_that_it_would_alone(cli):
@@ -60,7 +78,8 @@ def test_each_of_several_budgets_gets_the_folder_that_it_would_alone(cli):
     alone_usd = summary("alone")["policies"]["gridctrl"]["dispatch_cost_usd"]
     assert overview[0.5, "gridctrl"] < overview[0.1, "gridctrl"] == pytest.approx(alone_usd)
     assert "differs in budget" in cli(*words, "--budget", "0.5,0.2", "--out", "o", status=2)
-    assert "previous" not in cli(*words, "--budget", "0.5,0.1", "--out", "o")
+    again = cli(*words, "--budget", "0.5,0.1", "--all-tables", "--out", "o")
+    assert ("previous" in again, again.count("Arbitrage:")) == (False, 2)
 
 
 @pytest.mark.parametrize(

@@ -12,19 +12,17 @@ import pytest
 from decouplegym.baselines import Fixed
 from decouplegym.data import Datacenter, Generator, Segment
 from decouplegym.eval import evaluate
-from decouplegym.eval.metrics.summary import ratio_margin
+from decouplegym.eval.metrics.summary import ratio_margin, share_margin
 from decouplegym.eval.report.colours import MIX_COLOURS, POLICY_COLOURS, policy_colours
 from decouplegym.eval.report.headline import headline_sentence
 from decouplegym.eval.report.results import result_files
 from decouplegym.eval.report.tables import detail_sections, result_section
 from support import one_bus
 
-DAYS = ["demo-32", "demo-33", "demo-34"]
-
 
 @pytest.fixture(scope="module")
 def result():
-    return evaluate(["fixed", "planshare", "gridctrl"], days=DAYS)
+    return evaluate(["fixed", "planshare", "gridctrl"], more_renewables=False)
 
 
 def report_of(result):
@@ -154,6 +152,14 @@ def test_the_interval_of_a_ratio_covers_it_19_times_in_20():
     assert np.mean(covered) == pytest.approx(0.95, abs=0.015)
 
 
+def test_a_share_of_a_saving_that_is_in_doubt_has_no_interval():
+    weights, groups = np.full(3, 1 / 3), np.arange(3)
+    noise = np.array([0.1, -0.1, 0.0])
+    sure, doubtful = np.array([9.0, 10.0, 11.0]), np.array([1.0, 2.0, 27.0])
+    assert 0 < share_margin(sure / 2 + noise, sure, weights, groups) < 0.1
+    assert np.isnan(share_margin(doubtful / 2 + noise, doubtful, weights, groups))
+
+
 def test_intervals_are_paired_by_day(result):
     fixed, plan_share, best = (row for _, row in result.summary.iterrows())
     assert fixed.carbon_reduction_pct_low_95 == fixed.carbon_reduction_pct_high_95 == 0
@@ -161,6 +167,6 @@ def test_intervals_are_paired_by_day(result):
     costs = result.days.pivot(index="day", columns="policy", values="dispatch_cost_usd")
     savings = costs.rsub(costs.fixed, axis=0)
     errors = savings.planshare - plan_share.dispatch_cost_share_pct / 100 * savings.gridctrl
-    margin = 100 * 4.302653 * errors.sem() / savings.gridctrl.mean()  # Student's t for three days
+    margin = 100 * 2.364624 * errors.sem() / savings.gridctrl.mean()  # Student's t for eight days
     high = plan_share.dispatch_cost_share_pct_high_95
     assert high == pytest.approx(plan_share.dispatch_cost_share_pct + margin)
