@@ -1,16 +1,20 @@
 """The per-site view as a Stable-Baselines3 vector environment."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
+import gymnasium as gym
 import numpy as np
 from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecEnv
 
-from ...data import load_scenario
+from ...data import SolveError, load_scenario
 from ...data.model.day import HOURS
 from ...envs.base import Grid
 from ...envs.sites.site_day import SiteDay, checked_parallel_days
+from ...jobs.failures import Failure
+from ...jobs.interrupts import starting_children
 
 
 class SiteVecEnv(VecEnv):
@@ -26,7 +30,8 @@ class SiteVecEnv(VecEnv):
         budget: Where half of the episodes' energy limits lie, as a fraction of the largest possible need.
         forecast_error: None for a day ahead. Otherwise real time, with errors of this size (1 as calibrated).
         parallel_days: How many days run at once.
-        processes: Whether each day runs in a process of its own. The results are the same.
+        processes: Whether each day runs in a process of its own. The results are the same. The
+            script then needs an `if __name__ == "__main__":` guard.
 
     Raises:
         InputError: If a setting cannot be used.
@@ -46,12 +51,16 @@ class SiteVecEnv(VecEnv):
         parallel_days: int = 4,
         processes: bool = False,
     ) -> None:
-        make_day = partial(SiteDay, load_scenario(scenario), days, budget, forecast_error)
-        sample_day = make_day()  # bad settings fail here, and not in a child process
-        makers: Any = [make_day] * checked_parallel_days(parallel_days)
-        self._days = SubprocVecEnv(makers, "spawn") if processes else DummyVecEnv(makers)
+        settings = (load_scenario(scenario), days, budget, forecast_error)
+        sample_day = SiteDay(*settings)  # bad settings fail here, and not in a child process
+        count = checked_parallel_days(parallel_days)
+        self._days: VecEnv
+        if processes:
+            self._days = _DayProcesses([partial(_ReportingDay, *settings)] * count)
+        else:
+            self._days = DummyVecEnv([partial(SiteDay, *settings)] * count)
         self._sites = sample_day.sites
-        super().__init__(len(makers) * self._sites, *sample_day.agent_spaces())
+        super().__init__(count * self._sites, *sample_day.agent_spaces())
 
     def seed(self, seed: int | None = None) -> Sequence[int | None]:
         """Fix the days, energy limits and weather from the next `reset` on.
@@ -158,6 +167,82 @@ class SiteVecEnv(VecEnv):
     def _days_of(self, indices: Any) -> list[int]:
         """The parallel day that each of these agents is in."""
         return [agent // self._sites for agent in self._get_indices(indices)]
+
+
+class _DayProcesses(SubprocVecEnv):
+    """Days in processes that leave Ctrl-C to this one, send their errors to it, and end at once."""
+
+    def __init__(self, makers: list[Callable[[], gym.Env[Any, Any]]]) -> None:
+        self.processes = []
+        try:
+            with starting_children():
+                super().__init__(makers, "spawn")  # HiGHS does not survive a fork
+        except BaseException:
+            self.close()
+            raise
+
+    def reset(self) -> Any:
+        with _loss_explained():
+            tables = super().reset()
+        _raise_reported(self.reset_infos)
+        return tables
+
+    def step_async(self, actions: np.ndarray) -> None:
+        with _loss_explained():
+            super().step_async(actions)
+
+    def step_wait(self) -> Any:
+        with _loss_explained():
+            tables, rewards, is_over, infos = super().step_wait()
+        _raise_reported([*infos, *self.reset_infos])
+        return tables, rewards, is_over, infos
+
+    def close(self) -> None:
+        # The library's own `close` waits for replies, which an interrupted step may have taken.
+        for process in self.processes:
+            process.kill()
+        for place, process in enumerate(self.processes):
+            process.join()
+            self.remotes[place].close()
+        self.closed = True
+
+
+class _ReportingDay(SiteDay):
+    """Puts an error in `info`. Raised in a child process, it would reach the parent as a bare EOFError."""
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        try:
+            return super().reset(seed=seed, options=options)
+        except Exception as error:
+            return self.observation_space.sample(), {"failure": Failure.of(error)}
+
+    def step(self, action: np.ndarray) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        try:
+            return super().step(action)
+        except Exception as error:
+            info = {"failure": Failure.of(error)}
+            return self.observation_space.sample(), 0.0, False, False, info
+
+
+@contextmanager
+def _loss_explained() -> Iterator[None]:
+    """Say what it means when the pipe to a child process breaks."""
+    try:
+        yield
+    except (EOFError, ConnectionError) as error:
+        raise SolveError(
+            "a worker process died, perhaps for lack of memory: "
+            "run the days in one process, with --workers 1 or processes=False"
+        ) from error
+
+
+def _raise_reported(infos: Sequence[dict[str, Any]]) -> None:
+    """Raise the first error that a child process has reported."""
+    for info in infos:
+        if "failure" in info:
+            raise info["failure"].exception()
 
 
 def _last_info(day_info: dict[str, Any], site: int) -> dict[str, Any]:
