@@ -88,9 +88,9 @@ class CompactObservation(gym.ObservationWrapper, RecordConstructorArgs):
     """
 
     def __init__(self, env: AnyEnv) -> None:
+        base = base_of(env, "CompactObservation")
         RecordConstructorArgs.__init__(self)
         gym.ObservationWrapper.__init__(self, env)
-        base = base_of(env, "CompactObservation")
         if not _shows_plain_fields(env, base):
             raise InputError(
                 "CompactObservation needs the environment's whole observation: "

@@ -32,11 +32,11 @@ class DictObservation(gym.ObservationWrapper, RecordConstructorArgs):
     """
 
     def __init__(self, env: AnyEnv, fields: Sequence[str] | None = None) -> None:
+        base_of(env, "DictObservation")
         if isinstance(fields, str):
             fields = [fields]
         RecordConstructorArgs.__init__(self, fields=None if fields is None else list(fields))
         gym.ObservationWrapper.__init__(self, env)
-        base_of(env, "DictObservation")
         self._layout = env.get_wrapper_attr("observation_layout")
         flat_space = env.observation_space
         if not isinstance(flat_space, Box) or flat_space.shape != (self._layout.size,):

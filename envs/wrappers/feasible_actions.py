@@ -40,9 +40,9 @@ class FeasibleActions(gym.ActionWrapper, RecordConstructorArgs):
     """
 
     def __init__(self, env: AnyEnv) -> None:
+        plain_space = base_of(env, "FeasibleActions").action_space
         RecordConstructorArgs.__init__(self)
         gym.ActionWrapper.__init__(self, env)
-        plain_space = base_of(env, "FeasibleActions").action_space
         facts = stamped_on(env.action_space)
         if env.action_space != plain_space or facts.get("feasible_actions"):
             raise InputError(
