@@ -63,7 +63,7 @@ def main() -> None:
 
     policies = {"ppo": model, "planshare": PlanShare(), "gridctrl": GridCtrl()}
     with Runner(options.workers) as runner:
-        summary = evaluate(policies, scenario, runner=runner).summary
+        summary = evaluate(policies, scenario, runner=runner, more_renewables=False).summary
     columns = ["dispatch_cost_reduction_pct", "dispatch_cost_share_pct", "carbon_reduction_pct"]
     print(f"{scenario.label}, {model.num_timesteps:,} steps, on {machine()}")
     print(summary.set_index("policy")[columns].round(1).to_string())
