@@ -1,5 +1,6 @@
 """Writing any scenario as an editable scenario file that gives the same results."""
 
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from .model.day import SERIES, Day
 from .model.scenario import Scenario
 from .readers.days import SECTIONS
 from .readers.schema import FORMAT_VERSION
+from .readers.units import mentioned_units, stated_unit
 
 
 def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -> Path:
@@ -71,9 +73,9 @@ def _toml_text(scenario: Scenario, network_tables: list[str]) -> str:
     for section, series in SECTIONS.items():
         buses = {site.name: site.bus for site in getattr(scenario, SERIES[series])}
         if buses:
-            keys[section] = {"file": f"{section}.csv", "buses": buses}
+            keys[section] = _series_keys(section, buses) | {"buses": buses}
     if scenario.derated:
-        keys["availability"] = {"file": "availability.csv"}
+        keys["availability"] = _series_keys("availability", scenario.derated)
     if scenario.storage.is_battery:
         keys["storage"] = asdict(scenario.storage)
     keys["penalties"] = asdict(scenario.penalties)
@@ -83,6 +85,14 @@ def _toml_text(scenario: Scenario, network_tables: list[str]) -> str:
     for site in scenario.datacenters:  # tomli_w would put short ones inline, which is hard to edit
         blocks.append(f"[[datacenters]]\n{tomli_w.dumps(asdict(site))}")
     return "\n".join(blocks)
+
+
+def _series_keys(section: str, names: Iterable[str]) -> dict[str, Any]:
+    """A series' file, and its unit if a name such as `Roofs (kW)` could be taken to give another."""
+    keys = {"file": f"{section}.csv"}
+    if any(stated_unit(name) or mentioned_units(name) for name in names):
+        keys["unit"] = "MW"
+    return keys
 
 
 def _network_tables(scenario: Scenario) -> dict[str, pd.DataFrame]:

@@ -43,6 +43,11 @@ def test_odd_names_survive_an_export(tmp_path):
     assert (copy.loads, copy.days[0].name) == (odd.loads, odd.days[0].name)
 
 
+def test_a_name_that_looks_like_a_unit_rescales_no_export(tmp_path):
+    odd = replace(one_bus(), wind=(Site("Farm (kW)", "a"),))
+    assert_same_results(odd, load_scenario(export_scenario(odd, tmp_path)), ["only"])
+
+
 def test_an_export_never_overwrites_an_edit(demo, tmp_path):
     path = export_scenario(demo, tmp_path)
     assert export_scenario(demo, tmp_path) == path
