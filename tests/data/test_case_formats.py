@@ -61,6 +61,13 @@ def test_a_mat_files_fuels_are_read_and_its_other_fields_named(tmp_path):
     assert case.notes[0].endswith(": mpc.A (extra constraints), mpc.reserves (reserves)")
 
 
+def test_what_pandapower_writes_for_no_limit_is_infinite(tmp_path):
+    unlimited = {"gen": matrix(gen(1, 1e9, -1e9)), "branch": matrix(branch(1, 2, rating="nan"))}
+    case = read_case(saved(tmp_path, {"mpc": MPC | unlimited}))
+    assert (case.units[0].min_mw, case.units[0].max_mw) == (-np.inf, np.inf)
+    assert case.network.lines[0].rating_mw == np.inf
+
+
 def test_format_1_has_flows_where_format_2_has_angle_limits(tmp_path):
     solved = MPC | {"branch": matrix(branch(1, 2).replace("-360 360", "1 2"))}
     assert read_case(saved(tmp_path, {"mpc": solved})).unenforced_angles

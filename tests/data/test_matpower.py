@@ -367,6 +367,7 @@ s.gencost = [2 0 0 2 10 0; 2 0 0 2 30 0]
         ({"gens": [gen(1, "-Inf"), gen(2, 500)]}, "PMAX is -inf"),
         ({"costs": ["1 0 0 3 0 0 0 50 500 5000;", 30]}, "line 16: .* rising outputs"),
         ({"costs": ["1 0 0 2 5 50 5 50;", 30]}, "line 16: .* two or more points"),
+        ({"gens": [gen(1, "Inf"), gen(2, 0, low="-Inf")]}, "the cost has no least value"),
         ({"costs": []}, r"no mpc.gencost: .*\[fuels\]"),
         (
             {"branches": [angled(5, 9, rating=10)], "angle_limits": True},
@@ -415,3 +416,17 @@ def test_pglib_matches_pypower(real_data, expected):
         assert prices == pytest.approx(
             (row.min_lmp, row.max_lmp), rel=0 if linear else 0.02, abs=0.01
         ), row.case
+
+
+def test_angle_limits_give_pglibs_published_cost_by_its_own_convention(solve, real_data):
+    """PGLib's `case24_ieee_rts__sad` is this case with smaller angles. Its DC model has no taps."""
+    text = (real_data / "pglib-opf" / "pglib_opf_case24_ieee_rts.m").read_text()
+    table = text.split("mpc.branch = [")[1].split("];")[0]
+    rows = []
+    for row in table.strip().splitlines():
+        start, end, r, x, _, rating = map(float, row.split()[:6])
+        line = branch(start, end, x=(r**2 + x**2) / x, rating=rating)
+        rows.append(line.replace("-360 360", "-7.38613520364 7.38613520364"))
+    small_angles = text.replace(table, "\n".join(rows))
+    assert solve(small_angles).cost_usd == pytest.approx(61_002, rel=1e-4)
+    assert solve(small_angles, angle_limits=True).cost_usd == pytest.approx(78_122, rel=1e-4)

@@ -14,14 +14,16 @@ converter = pytest.importorskip("pandapower.converter.matpower")
 
 
 def town():
-    """A transformer, a congested line, a fixed injection, and an external grid with no limits."""
+    """A transformer, a congested line, an unrated one, a fixed injection, and an unlimited supply."""
     net = pandapower.create_empty_network()
     high = pandapower.create_bus(net, 220)
     near = pandapower.create_bus(net, 110)
     far = pandapower.create_bus(net, 110)
     pandapower.create_transformer(net, high, near, "100 MVA 220/110 kV", max_loading_percent=100)
     pandapower.create_line(net, near, far, 20, "149-AL1/24-ST1A 110.0", max_loading_percent=50)
-    pandapower.create_load(net, far, 80)
+    suburb = pandapower.create_bus(net, 110)
+    pandapower.create_line(net, far, suburb, 5, "149-AL1/24-ST1A 110.0")
+    pandapower.create_load(net, suburb, 80)
     pandapower.create_sgen(net, far, 5)
     external = pandapower.create_ext_grid(net, high)
     local = pandapower.create_gen(net, far, 0, min_p_mw=0, max_p_mw=90, controllable=True)

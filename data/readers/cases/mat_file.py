@@ -34,8 +34,8 @@ def read_mat(path: Path, content: bytes) -> CaseFields:
     if is_format_1 and "branch" in fields.matrices:
         for row in fields.matrices["branch"].rows:
             del row[COLUMNS["branch"].index("ANGMIN") :]  # that format has flows there
-    if "gen" in fields.matrices:
-        _mark_unlimited(fields.matrices["gen"])
+    if "gen" in fields.matrices and "branch" in fields.matrices:
+        _mark_unlimited(fields.matrices["gen"], fields.matrices["branch"])
     return fields
 
 
@@ -84,8 +84,12 @@ def _holds_numbers(value: Any) -> bool:
     return not is_text and np.size(value) > 0
 
 
-def _mark_unlimited(units: Matrix) -> None:
-    """Make infinite the limits that stand for none."""
+def _mark_unlimited(units: Matrix, branches: Matrix) -> None:
+    """Make infinite what pandapower writes for no limit: a vast output, or a rating of NaN."""
+    rating = COLUMNS["branch"].index("RATE_A")
+    for row in branches.rows:
+        if len(row) > rating and np.isnan(row[rating]):
+            row[rating] = np.inf
     limits = slice(COLUMNS["gen"].index("PMAX"), COLUMNS["gen"].index("PMIN") + 1)
     for row in units.rows:
         row[limits] = [mw * np.inf if abs(mw) >= _NO_LIMIT_MW else mw for mw in row[limits]]

@@ -6,13 +6,15 @@ true optimum is at most Σe lower (this is the Lagrangian bound). Where that sum
 unit's chord around its best output is cut into shorter ones, and the hour is solved again.
 """
 
-from collections.abc import Callable, Mapping
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 
-from ...errors import SolveError
+from ...errors import InputError, SolveError
+from ...model.components import Generator
 from ...model.day import Array
 from ...model.scenario import Scenario
 from .angles import broken_limits
@@ -25,6 +27,7 @@ _TOLERATED = 1e-3
 # Once they are refined, they go this far, since prices settle more slowly than the cost.
 _AIM = 1e-6
 _ROUNDING_USD = 1e-6
+_ROUNDING_USD_PER_MWH = 1e-4
 _CUTS = 10
 _MOST_SOLVES = 30
 
@@ -64,7 +67,7 @@ def solve_case(case: Case, solve: Callable[[Scenario, str], SolvedT]) -> Solutio
     """Dispatch the case's own hour with `solve`, which takes a scenario and a day's name.
 
     Raises:
-        InputError: If the case has no costs, or no dispatch.
+        InputError: If the case has no costs, no dispatch, or no least cost.
         SolveError: If the chords do not come within the tolerance.
     """
     notes: list[str] = []
@@ -83,6 +86,7 @@ def solve_case(case: Case, solve: Callable[[Scenario, str], SolvedT]) -> Solutio
     else:
         raise SolveError(f"the chords for the costs of {case.path} did not settle")
 
+    _check_bounded(case, scenario.generators, prices)
     curves = [unit.curve(corners_mw[unit.name]) for unit in units]
     error_usd = gap_usd + sum(curve.straightened_usd_per_h for curve in curves)
     if error_usd >= 0.005:
@@ -108,6 +112,21 @@ def _refine(
             cuts_mw = np.linspace(corners[above - 1], corners[above], _CUTS + 1)
             finer_mw[unit.name] = np.union1d(corners, cuts_mw)
     return gap_usd, finer_mw
+
+
+def _check_bounded(
+    case: Case, generators: Sequence[Generator], prices: Mapping[str, float]
+) -> None:
+    """Refuse a cost that depends on the finite limit that stands for an infinite one."""
+    for unit, generator in zip(case.units, generators, strict=True):
+        margins = [prices[unit.bus] - part.cost_usd_per_mwh for part in generator.segments]
+        would_rise = math.isinf(unit.max_mw) and margins[-1] > _ROUNDING_USD_PER_MWH
+        would_fall = math.isinf(unit.min_mw) and margins[0] < -_ROUNDING_USD_PER_MWH
+        if would_rise or would_fall:
+            raise InputError(
+                f"{case.path}: nothing limits the power that {unit.name} trades with other units, "
+                "so the cost has no least value: give it a finite PMAX and PMIN"
+            )
 
 
 def _angle_notes(case: Case, dispatch: Solved) -> list[str]:
