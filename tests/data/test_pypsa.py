@@ -2,6 +2,7 @@
 
 import math
 import sys
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -302,3 +303,14 @@ def test_scigrid_costs_what_it_does_in_pypsa(real_data):
     scenario = from_pypsa(real_data / "pypsa" / "scigrid-de.nc", penalties=AS_IN_PYPSA)
     assert first_day(scenario).cost_usd == pytest.approx(6_948_581.27, rel=1e-6)
     assert "storage units are not modelled" in scenario.notes[0]
+
+
+def test_scigrid_takes_datacenters_and_is_evaluated(real_data, cli):
+    Path("de.toml").write_text(f"""
+        format_version = 1
+        network.pypsa = '{real_data / "pypsa" / "scigrid-de.nc"}'
+        datacenters = [{{ name = "A", bus = 46, capacity_mw = 300 }}]
+    """)
+    cli("eval", "--grid", "de.toml", "--policy", "fixed,gridctrl", "--workers", 1, "--out", "out")
+    cost_usd = pd.read_csv("out/days.csv", index_col="policy")["dispatch_cost_usd"]
+    assert cost_usd["gridctrl"] < cost_usd["fixed"]
