@@ -5,6 +5,7 @@ Nothing is filled in: a gap or a duplicate is an error that names its row.
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 from pathlib import Path
 
@@ -135,11 +136,10 @@ class _SeriesReader:
     def _coverage(self, times: Times, *, ends: bool) -> Coverage:
         """One site's rows within the range of dates, checked for gaps and duplicates."""
         table = self._table
-        has_value = self._has_value(times)
-        times = self._without_empty_steps(times, has_value)
+        times = self._without_empty_steps(times)
         times = as_intervals(table, times, ends=ends)
         times = times[self._in_range(times, times.day, margin_days=1)]
-        times = self._without_empty_rows(times, has_value)
+        times = self._without_empty_rows(times)
         times = self._without_extra_runs(times)
         start_s = self._clock.starts_s(table, times, self._days.first_day)
         late_s = self._lateness_s(times, start_s)
@@ -166,17 +166,15 @@ class _SeriesReader:
             )
         return in_range
 
-    def _has_value(self, times: Times) -> np.ndarray:
-        """By the table's row, whether it is one of these and has more than a blank, `-` or `n/a`."""
+    @cached_property
+    def _has_value(self) -> np.ndarray:
+        """By the table's row, whether it has more than blanks and marks such as `-` or `n/a`."""
         columns = [self._table.cells[column] for column in self._selection.value_columns]
-        has_value = np.full(len(self._table), False)
-        for row in times.row.tolist():
-            has_value[row] = any(_DIGIT.search(cells[row]) for cells in columns)
-        return has_value
+        return np.array([any(map(_DIGIT.search, cells)) for cells in zip(*columns, strict=True)])
 
-    def _without_empty_steps(self, times: Times, has_value: np.ndarray) -> Times:
+    def _without_empty_steps(self, times: Times) -> Times:
         """A column may be filled only every hour or half hour, beside others with a finer step."""
-        is_filled = has_value[times.row]
+        is_filled = self._has_value[times.row]
         if times.length_s is not None or not is_filled.any():
             return times
         step_s = np.gcd.reduce(times.second[is_filled], initial=HOUR_S)
@@ -186,15 +184,14 @@ class _SeriesReader:
         self._notes.append(f"values stand only every {step_s / 60:g} minutes, which is the step")
         return times[is_on_step]
 
-    def _without_empty_rows(self, times: Times, has_value: np.ndarray) -> Times:
+    def _without_empty_rows(self, times: Times) -> Times:
         """Files keep rows without values for the hour that clocks skip, and for hours to come."""
-        is_filled = has_value[times.row]
+        is_filled = self._has_value[times.row]
         if is_filled.all() or not is_filled.any():
             return times
-        filled_s = times.steady_s[is_filled]
-        is_kept = (times.steady_s >= filled_s.min()) & (times.steady_s <= filled_s.max())
+        is_kept = times.steady_s <= times.steady_s[is_filled].max()
         if not is_kept.all():
-            self._notes.append("the rows without values at the series' start or end are left out")
+            self._notes.append("the rows without values at the series' end are left out")
         skipped = self._clock.skipped(times)
         is_kept[skipped] = is_filled[skipped]
         return times[is_kept]

@@ -157,6 +157,7 @@ FORMS = {
     "a midnight that closes its date": {"d": HOURS.date, "t": HOURS.shift(1).strftime("%H:%M")},
     "an hour 0 that closes its date": {"date": HOURS.date, "hour": HOURS.shift(1).hour},
     "each hour's last second": {"time": HOURS.strftime("%Y-%m-%d %H:59:59")},
+    "hours with exponents": {"date": HOURS.date, "hour": [f"{h + 1:.2E}" for h in HOURS.hour]},
     "a point in the time": {"Aika": HOURS.strftime("%d.%m.%Y %H.%M")},
     "a word after the time": {"Zeit": HOURS.strftime("%d.%m.%Y %H:%M Uhr")},
     "a start and an end in French": {"Date de fin": HOURS.shift(1), "Date de début": HOURS},
@@ -172,7 +173,7 @@ def test_time_columns_are_found_by_what_they_hold(tmp_path, columns):
 
 @pytest.mark.parametrize("header", ["time", "Zeit"])
 def test_titles_with_dates_are_not_the_header(tmp_path, header):
-    titles = "Report,Load\nStart,2024-01-15\nEnd,2024-01-17\nArea,North\n"
+    titles = "Site,A\nStart,2024-01-15\nEnd,2024-01-17\nArea,North\n"
     assert hourly(read(tmp_path, {header: HOURS, "A": MW}, titles=titles)) == MW.tolist()
 
 
@@ -297,6 +298,11 @@ FAULTS = {
         "row 73.*not a date",
     ),
     "a faulty last value": ({"time": HOURS, "A": [*MW[:-1], "1x"]}, "row 73.*not a number"),
+    "a first row without a value": ({"time": HOURS, "A": ["n/a", *MW[1:]]}, "row 2.*not a number"),
+    "an early slip under any header": (
+        {"Zeit": [HOURS[0], "oops", *HOURS[2:]], "A": 1},
+        "row 3: 'oops'",
+    ),
     "three-hourly rows": ({"time": HOURS[::3], "A": 1}, "180 minutes apart"),
     "a column for each hour": ({"Date": DAYS, "HE1": 500, "HE2": 510}, "no column has the hour"),
     "a long table": ({"time": HOURS.repeat(2), "bus": ["A", "B"] * 72, "mw": 1}, "`site_column`"),
@@ -321,11 +327,11 @@ def test_part_days_are_left_out_blanks_and_all(tmp_path):
     assert day_names(read(tmp_path, PERIOD_ROWS[:-72])) == DAYS[:2]
 
 
-def test_rows_without_values_or_times_at_either_end_are_left_out(tmp_path):
-    table = {"time": HOURS, "A": ["n/a", *MW[1:70], "-", ""]}
+def test_rows_without_values_or_times_at_the_end_are_left_out(tmp_path):
+    table = {"time": HOURS, "A": [*MW[:70], "-", ""]}
     scenario = read(tmp_path, table, footer="Total,9000\n")
-    assert (day_names(scenario), hourly(scenario)) == (DAYS[1:2], MW[24:48].tolist())
-    assert "rows without values at the series' start or end" in notes(scenario)
+    assert (day_names(scenario), hourly(scenario)) == (DAYS[:2], MW[:48].tolist())
+    assert "rows without values at the series' end" in notes(scenario)
     assert "row 74 has no time" in notes(scenario)
 
 

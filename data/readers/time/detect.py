@@ -6,7 +6,7 @@ Headers matter only for numbers, which could be MW as well as hours, and to rank
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from itertools import dropwhile, islice
+from itertools import islice
 
 from ...errors import InputError
 from ..table_schema import SeriesSpec
@@ -42,6 +42,7 @@ _END = re.compile(
 )
 _ROWS_OF_DATES = 5  # how many must follow a header with unusual names
 _SAMPLE_SIZE = 30
+_PERIODS_IN_24_OR_25_HOURS = (24, 25, 48, 50, 96, 100, 144, 150, 288, 300)
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,11 @@ def marked_side(header: str) -> str | None:
 
 
 def header_test(spec: SeriesSpec, sites: Names | None) -> IsHeader:
-    """How to tell this series' header from the title rows above it, and any units below it."""
+    """How to tell this series' header from the title rows above it, and any units below it.
+
+    It is the last row before the dates that names a site, or else a row with usual names for the
+    time, or else the row just above the dates.
+    """
     time_keys = set(map(header_key, spec.time_columns or ()))
     value_key = header_key(spec.value_column or "")
 
@@ -99,18 +104,18 @@ def header_test(spec: SeriesSpec, sites: Names | None) -> IsHeader:
             return value_key in map(header_key, words)
         return sites is not None and any(map(sites.find, words))
 
-    def is_sub_header(cells: list[str], header: list[str]) -> bool:
-        has_data = any(is_number(cell) or _is_dated(cell, "") for cell in cells)
-        is_better_header = _has_usual_names(cells) and not _has_usual_names(header)
-        return not (has_data or is_better_header or names_values(cells))
+    def is_better(row: list[str], cells: list[str]) -> bool:
+        return names_values(row) or (_has_usual_names(row) and not _has_usual_names(cells))
 
     def is_header(cells: list[str], below: list[list[str]]) -> bool:
         if len(cells) < 2 or not any(cells[1:]):
             return False
+        if names_values(cells) and below and not any(map(_looks_dated, cells)):
+            dates_follow = any(map(_looks_dated, below[-1]))
+            if dates_follow and not any(is_better(row, cells) for row in below):
+                return True
         if time_keys:
             cells = ["time" if header_key(cell) in time_keys else cell for cell in cells]
-        if names_values(cells):
-            below = list(dropwhile(lambda row: is_sub_header(row, cells), below))
         if _has_usual_names(cells) and _leads_to_data(cells, below):
             return True
         return _stands_over_dates(cells, below)
@@ -145,8 +150,8 @@ def _stands_over_dates(cells: list[str], below: list[list[str]]) -> bool:
     if all(keys.intersection(names) for names in _DATE_PARTS):
         return True
     for column, header in enumerate(cells):
-        has_dates = all(_is_dated(_cell(row, column), header) for row in below[:_ROWS_OF_DATES])
-        if has_dates and not _is_dated(header, ""):
+        has_dates = all(_looks_dated(_cell(row, column), header) for row in below[:_ROWS_OF_DATES])
+        if has_dates and not _looks_dated(header):
             return True
     return False
 
@@ -170,6 +175,11 @@ def _is_dated(cell: str, header: str) -> bool:
     return is_date(_first_stamp(cell).date_text)
 
 
+def _looks_dated(cell: str, header: str = "") -> bool:
+    """Also true of a date with a slip in it, whose row must be refused and not passed over."""
+    return bool(re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}[ T]+\d", cell)) or _is_dated(cell, header)
+
+
 def _is_time_of_day(cell: str) -> bool:
     if is_number(cell):
         return False
@@ -184,7 +194,7 @@ def _is_count(cell: str) -> bool:
 def has_time(table: Table, source: TimeSource, row: int) -> bool:
     """Whether the row has a date or a time in these columns, be it a faulty one."""
     date_text = "-".join(table.cells[column][row] for column in source.date)
-    if _is_dated(date_text, "date") or re.search(r"^\d+[-/.]\w+[-/.]\d|^\d+:\d\d", date_text):
+    if _looks_dated(date_text, "date"):
         return True
     clock_text = "" if source.clock is None else table.cells[source.clock][row]
     return _is_count(clock_text) or _is_time_of_day(clock_text)
@@ -210,7 +220,9 @@ def _as_listed(table: Table, names: list[str], is_site: Callable[[str], bool]) -
         sources = [TimeSource((column,), is_usual=True) for column in columns]
         return TimeColumns(sources, time_columns)
     date_width = 3 if len(columns) > 3 else 1
-    clock, within_hour, *_ = *columns[date_width:], None, None
+    after_date = iter(columns[date_width:])
+    clock = next(after_date, None)
+    within_hour = next(after_date, None)
     source = TimeSource(tuple(columns[:date_width]), clock, within_hour, is_usual=True)
     return TimeColumns([source], time_columns)
 
@@ -376,7 +388,7 @@ class _Search:
         counts = set(map(parse_count, set(self._table.cells[column]))) - {None}
         first = 0 if 0 in counts else 1
         is_run = counts == set(range(first, first + len(counts)))
-        return is_run and len(counts) in (24, 25, 48, 50, 96, 100, 144, 150, 288, 300)
+        return is_run and len(counts) in _PERIODS_IN_24_OR_25_HOURS
 
     def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
         """Whether at least half of the first cells pass. Reading will name those that do not."""

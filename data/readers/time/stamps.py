@@ -120,7 +120,13 @@ def split_range(cell: str, *, tight: bool = False) -> tuple[str, str | None]:
 def parse_count(cell: str) -> int | None:
     """The number of an hour or a period, as in `2`, `HE 02` or `02X`."""
     match = _COUNT.fullmatch(cell)
-    return int(match[1]) if match else None
+    if match:
+        return int(match[1])
+    try:
+        number = float(cell)  # with an exponent, or in full-width digits
+    except ValueError:
+        return None
+    return int(number) if number.is_integer() and 0 <= number < 1000 else None
 
 
 def is_date(text: str) -> bool:
