@@ -146,7 +146,7 @@ class Selection:
             if self._site_named(header)
         )
         self._notes += some(
-            f"the column {printable(header)} has no numbers, and is not used" for header in remarks
+            f"the column {printable(header)} has no numbers, and is no site" for header in remarks
         )
         if self._spec.buses is None:
             return numeric

@@ -38,7 +38,7 @@ _PLAIN_PLACES = [
     _pattern(rf"(?-i: (?<=[a-z]) (?=[KMG]) ) {_UNIT} $"),  # LoadGW
 ]
 _MENTION = _pattern(rf"(?<![a-z]) (?=[kmgt]) {_SYMBOL}")
-_ALONE = _pattern(rf"(?=[kmgt]) {_SYMBOL}")
+_ALONE = _pattern(rf"[(\[]? {_SYMBOL} [)\]]?")
 
 
 def _spelled(match: re.Match[str]) -> str:
@@ -65,9 +65,13 @@ def without_unit(header: str) -> str:
     return header
 
 
-def is_unit(cell: str) -> bool:
-    """Whether the cell holds a unit such as `kWh`, and nothing else."""
-    return bool(_ALONE.fullmatch(cell))
+def unit_in_cell(cell: str, header: str) -> str | None:
+    """The unit in a cell that holds nothing else. `W` or `GW` may be a region, so its header counts."""
+    match = _ALONE.fullmatch(cell)
+    may_be_name = len(cell) <= 2 and cell not in ("kW", "Wh")
+    if not match or (may_be_name and not re.search("uni[td]|einheit|uom", header, re.IGNORECASE)):
+        return None
+    return _spelled(match)
 
 
 def unit_in_titles(titles: str, header: str) -> str | None:

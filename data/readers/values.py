@@ -37,7 +37,7 @@ class Megawatts:
         self._selection = selection
         self._titles = "\n".join(" ".join(cells) for cells in table.titles)
         self._title_units = units.mentioned_units(self._titles)
-        self._unit_column = self._find_unit_column()
+        self._unit_columns = list(filter(self._has_units, range(len(table.headers))))
         self._headers_by_note: dict[str, dict[str, None]] = {}
 
     def notes(self) -> list[str]:
@@ -74,16 +74,12 @@ class Megawatts:
             )
         return values * factors
 
-    def _find_unit_column(self) -> int | None:
-        """The column that gives each row's unit, if exactly one does."""
-        found = [
-            column
-            for column, cells in enumerate(self._table.cells)
-            if column != self._selection.site_column
-            and not is_number(cells[0])
-            and any(map(units.is_unit, set(cells)))
-        ]
-        return found[0] if len(found) == 1 else None
+    def _has_units(self, column: int) -> bool:
+        cells = self._table.cells[column]
+        if column == self._selection.site_column or is_number(cells[0]):
+            return False
+        header = self._table.headers[column]
+        return any(units.unit_in_cell(cell, header) for cell in set(cells))
 
     def _labels(self, column: int, times: Times) -> list[str]:
         """The texts that stand for these values alone: their header, and a long table's site."""
@@ -100,21 +96,30 @@ class Megawatts:
         captions = self._table.captions[column] if column > 0 else []  # a title begins in column 0
         stated = map(units.stated_unit, self._labels(column, times) + captions)
         unit = next(filter(None, stated), None)
-        if unit is None and self._unit_column is not None:
-            unit = self._unit_in_rows(self._unit_column, times)
+        if unit is None and self._unit_columns:
+            unit = self._unit_in_rows(self._unit_column_of(column), times)
         if unit is None and self._title_units:
             unit = units.unit_in_titles(self._titles, self._table.headers[column])
         return unit
 
+    def _unit_column_of(self, column: int) -> int:
+        """The column of units. Of several that differ, it is the one that follows this column."""
+        if len({self._table.cells[other][0] for other in self._unit_columns}) == 1:
+            return self._unit_columns[0]
+        if column + 1 in self._unit_columns:
+            return column + 1
+        headers = listing([self._table.headers[other] for other in self._unit_columns])
+        raise InputError(f"{self._table.at_header}: {headers} all give units: set `unit`")
+
     def _unit_in_rows(self, column: int, times: Times) -> str | None:
-        cells = {self._table.cells[column][row] for row in times.row.tolist()}
-        stated = set(map(units.stated_unit, cells))
-        if len(stated - {None}) > 1:
+        cells = {self._table.cells[column][row] for row in times.row.tolist()} - {""}
+        stated = {units.unit_in_cell(cell, self._table.headers[column]) for cell in cells}
+        if len(stated) > 1:
             raise InputError(
                 f"{self._table.at_header}: the rows of one site are in several units, "
-                f"{listing(sorted(cells))}: convert them to one"
+                f"{listing(sorted(cells))}: convert them to one, or set `unit`"
             )
-        return stated.pop() if len(stated) == 1 else None
+        return next(iter(stated), None)
 
     def _check_scale(self, column: int, unit: str, factors: Array, values: Array) -> None:
         """Without `unit`, a `scale` may be meant to do the conversion, or to come on top of it."""

@@ -77,6 +77,15 @@ def test_a_title_about_something_else_gives_no_unit(tmp_path):
     assert hourly(scenario) == MW.tolist()
 
 
+def test_columns_of_units_are_told_from_regions_and_from_each_other(tmp_path):
+    assert hourly(read(tmp_path, {"time": HOURS, "region": "GW", "A": MW})) == MW.tolist()
+    table = {"time": HOURS, "A": MW * 1e6, "A unit": "W", "B": MW * 1000, "B in": "[kW]"}
+    scenario = read(tmp_path, table)
+    assert [hourly(scenario, site) for site in range(2)] == [pytest.approx(MW)] * 2
+    with pytest.raises(InputError, match="all give units: set `unit`"):
+        read(tmp_path, table | {"HE": MW})
+
+
 def test_a_long_tables_site_may_carry_the_unit(tmp_path):
     table = {"time": HOURS, "variable": "A [kW]", "value": MW * 1000}
     assert hourly(read(tmp_path, table, 'site_column = "variable"')) == pytest.approx(MW)
@@ -245,6 +254,11 @@ def test_a_time_beside_a_local_time_is_never_read_as_local(tmp_path):
     assert hourly(read(tmp_path, table, zone="America/Los_Angeles")) == MW[8:56].tolist()
     with pytest.raises(InputError, match="give different times"):
         read(tmp_path, table, zone="America/New_York")
+
+
+def test_hours_of_utc_do_not_fit_a_zone_that_is_half_an_hour_off(tmp_path):
+    with pytest.raises(InputError, match="by a part of its step"):
+        read(tmp_path, {"time_utc": HOURS, "A": MW}, zone="Asia/Kolkata")
 
 
 def test_hourly_utc_stamps_that_may_be_ends_are_not_guessed(tmp_path):

@@ -40,7 +40,7 @@ class Clock:
         skipped = []
         for day in self._change_days(times):
             if not day.counts_on():
-                skipped += [position for position in day.positions if day.is_skipped(position)]
+                skipped += filter(day.is_skipped, day.positions.tolist())
         return np.array(skipped, dtype=int)
 
     def starts_s(self, table: Table, times: Times, first_day: int) -> np.ndarray:
@@ -76,7 +76,7 @@ class Clock:
         earliest = np.lexsort((utc_s, times.day < first_day))[0]
         if self.zone is None:
             return int(offset_s[earliest])
-        return offset_at_utc(self.zone, utc_s[earliest])
+        return offset_at_utc(self.zone, int(utc_s[earliest]))
 
     def _offsets(self, table: Table, times: Times) -> np.ndarray | None:
         """What to take from each row's time as written to get UTC, if that can be told."""
@@ -129,7 +129,8 @@ class _ChangeDay:
         """Whether the rows run 1, 2, 25, 3 and so on, where 25 names the repeated hour."""
         is_extra = rows.second >= DAY_S
         are_others_in_order = (np.diff(rows.second[~is_extra]) > 0).all()
-        return is_extra.any() and are_others_in_order and not is_extra[0] and not is_extra[-1]
+        stands_within = is_extra.any() and not is_extra[0] and not is_extra[-1]
+        return bool(stands_within and are_others_in_order)
 
     def is_skipped(self, position: int) -> bool:
         """Whether the row's wall time is one that the clocks jump over."""

@@ -91,7 +91,14 @@ class Coverage:
         longest_day_s = DAY_S + HOUR_S if self._knows_zone else DAY_S
         for position in np.flatnonzero((times.second >= longest_day_s) | (times.day < 0)).tolist():
             yield f"{self._at(position)}: this hour lies outside a day of 24: correct it{_SAVING_HINT}"
-        for position in np.flatnonzero(self._start_s % times.lengths).tolist():
+        is_off_step = self._start_s % times.lengths != 0
+        if is_off_step.all() and not (times.second % times.lengths).any():
+            yield (
+                f"{self._table.path}: the scenario's zone differs from this file's by a part of its "
+                'step: set the scenario\'s `timezone` to one a whole step away, such as "UTC+05:00"'
+            )
+            return
+        for position in np.flatnonzero(is_off_step).tolist():
             yield (
                 f"{self._at(position)}: this time is not on the {times.lengths[position] / 60:g}-minute "
                 "steps of the scenario's clock: correct it, or remove the row"
