@@ -22,7 +22,7 @@ from .time.agreement import read_times
 from .time.clock import Clock
 from .time.columns import TimeReader
 from .time.coverage import Coverage, hourly_means
-from .time.detect import TIME_HEADERS, header_test
+from .time.header import TIME_HEADERS, header_test
 from .time.intervals import as_intervals, marks_ends
 from .time.times import DAY_S, HOUR_S, Times
 from .values import Megawatts

@@ -3,7 +3,8 @@
 | Module | Its step |
 |---|---|
 | `stamps`, `zones` | Read one cell, or the name of one time zone |
-| `detect` | Finds the header row, and the columns that tell the time |
+| `cues` | Says what one cell or header suggests about its column |
+| `header`, `detect` | Find the header row, and the columns that tell the time |
 | `columns` | Reads such columns as they are written, into `Times` |
 | `stated_zone` | Finds the zone that another column or a title gives them |
 | `agreement` | Chooses among several time columns, and takes from each what it knows |

@@ -13,7 +13,8 @@ from ..findings import refuse
 from ..table_schema import SeriesSpec
 from ..tables.table import Table
 from ..text import NOT_UTF8, printable, undecoded
-from .detect import TimeSource, marked_side
+from .cues import marked_side
+from .detect import TimeSource
 from .intervals import numbered_intervals, stated_lengths, with_closing_midnights
 from .stamps import Stamp, parse_count, parse_date, split_range, split_stamp
 from .stated_zone import with_remarked_zone

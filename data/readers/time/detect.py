@@ -1,7 +1,4 @@
-"""Finding a series' header row, and the columns that tell the time, by what their cells hold.
-
-Headers matter only for numbers, which could be MW as well as hours, and to rank what is found.
-"""
+"""Finding the columns that tell the time, by what their cells hold."""
 
 import re
 from collections.abc import Callable, Iterable, Sequence
@@ -10,37 +7,27 @@ from itertools import islice
 
 from ...errors import InputError
 from ..table_schema import SeriesSpec
-from ..tables.cells import IsHeader
 from ..tables.numbers import is_number
 from ..tables.table import Table
-from ..text import Names, header_key, header_words, listing
-from .stamps import Stamp, is_date, parse_count, split_range, split_stamp
-
-TIME_HEADERS = (
-    "a time column and at least one more (dates and times like 2024-03-31 13:00, "
-    "or the columns that `time_columns` names)"
+from ..text import header_words, listing
+from .cues import (
+    DATE_PARTS,
+    USUAL,
+    USUAL_CLOCKS,
+    USUAL_DATES,
+    first_stamp,
+    is_count,
+    is_dated,
+    is_time_of_day,
+    looks_dated,
+    marked_side,
 )
+from .stamps import parse_count
 
-# Headers that leave no doubt, as keys. Of several, the earliest here is read.
-_USUAL_DATES = (
-    *("timestamp", "datetime", "intervalstart", "start", "starttime"),
-    *("intervalend", "end", "endtime"),
-    *("timeutc", "timestamputc", "datetimeutc", "utctimestamp"),
-    *("date", "day"),
-)
-_USUAL_CLOCKS = ("hourending", "he", "hourbeginning", "hour", "period", "time")
-_USUAL = _USUAL_DATES + _USUAL_CLOCKS
-_DATE_PARTS = (("year", "yr"), ("month", "mo"), ("day", "dy"))
 _MINUTES = ("minute", "minutes", "min")
-_CALENDAR = (*_USUAL, "year", "month", "minute")
+_CALENDAR = (*USUAL, "year", "month", "minute")
 
-_DATE_ENDINGS = ("date", "datum", "day", "time", "stamp", "stempel", "epoch", "unix", "utc")
 _COUNT_WORDS = {"hour", "hr", "he", "period", "interval", "quarter"}
-_START = re.compile(r"start|begin|anfang|\b(from|von|van|fra|d[eé]but|ini[cz]io|desde)\b")
-_END = re.compile(
-    r"(\b|interval|hour|period|time|date|utc|gmt)end|\b(he|to|until|bis|tot|till?|fine?|hasta)\b"
-)
-_ROWS_OF_DATES = 5  # how many must follow a header with unusual names
 _SAMPLE_SIZE = 30
 _PERIODS_IN_24_OR_25_HOURS = (24, 25, 48, 50, 96, 100, 144, 150, 288, 300)
 
@@ -81,123 +68,13 @@ class TimeColumns:
     columns: set[int]
 
 
-def marked_side(header: str) -> str | None:
-    """`start` or `end`, if the header says which side of its interval a time is."""
-    words = " ".join(header_words(header))
-    if _START.search(words):
-        return "start"
-    return "end" if _END.search(words) else None
-
-
-def header_test(spec: SeriesSpec, sites: Names | None) -> IsHeader:
-    """How to tell this series' header from the title rows above it, and any units below it.
-
-    It is the last row before the dates that names a site, or else a row with usual names for the
-    time, or else the row just above the dates.
-    """
-    time_keys = set(map(header_key, spec.time_columns or ()))
-    value_key = header_key(spec.value_column or "")
-
-    def names_values(cells: list[str]) -> bool:
-        words = [cell for cell in cells if cell and not is_number(cell)]
-        if value_key:
-            return value_key in map(header_key, words)
-        return sites is not None and any(map(sites.find, words))
-
-    def is_better(row: list[str], cells: list[str]) -> bool:
-        return names_values(row) or (_has_usual_names(row) and not _has_usual_names(cells))
-
-    def is_header(cells: list[str], below: list[list[str]]) -> bool:
-        if len(cells) < 2 or not any(cells[1:]):
-            return False
-        if names_values(cells) and below and not any(map(_looks_dated, cells)):
-            dates_follow = any(map(_looks_dated, below[-1]))
-            if dates_follow and not any(is_better(row, cells) for row in below):
-                return True
-        if time_keys:
-            cells = ["time" if header_key(cell) in time_keys else cell for cell in cells]
-        if _has_usual_names(cells) and _leads_to_data(cells, below):
-            return True
-        return _stands_over_dates(cells, below)
-
-    return is_header
-
-
-def _has_usual_names(cells: list[str]) -> bool:
-    keys = [key for key in map(header_key, cells) if key]
-    return len(keys) > 1 and any(key in _USUAL for key in keys)
-
-
-def _leads_to_data(cells: list[str], below: list[list[str]]) -> bool:
-    """Tells a header from a title row like `Start,2024-03-31`, which has the header still to come."""
-    usual = [column for column, cell in enumerate(cells) if header_key(cell) in _USUAL]
-    for position, row in enumerate(below[:_ROWS_OF_DATES]):
-        if any(re.search(r"\d", _cell(row, column)) for column in usual):
-            return True
-        if _has_usual_names(row):
-            return False
-        is_units_row = not any(map(is_number, row)) and not _cell(row, usual[0])
-        if not is_units_row and _stands_over_dates(row, below[position + 1 :]):
-            return False
-    return not any(_is_dated(cell, "") for cell in cells)
-
-
-def _stands_over_dates(cells: list[str], below: list[list[str]]) -> bool:
-    """Whether some column has a date in each row below this one, but not in this one."""
-    if not below:
-        return False
-    keys = set(map(header_key, cells))
-    if all(keys.intersection(names) for names in _DATE_PARTS):
-        return True
-    for column, header in enumerate(cells):
-        has_dates = all(_looks_dated(_cell(row, column), header) for row in below[:_ROWS_OF_DATES])
-        if has_dates and not _looks_dated(header):
-            return True
-    return False
-
-
-def _cell(row: list[str], column: int) -> str:
-    return row[column] if column < len(row) else ""
-
-
-def _first_stamp(cell: str) -> Stamp:
-    start, _ = split_range(cell, tight=True)
-    return split_stamp(start)
-
-
-def _is_dated(cell: str, header: str) -> bool:
-    """A number is a date only if its header suggests it: 45,000 may be Excel's count, or MW."""
-    is_compact_date = re.fullmatch(r"(19|20)\d{6}(\d\d){0,3}", cell)
-    if is_number(cell) and not is_compact_date:
-        key = header_key(header)
-        if key not in _USUAL and not key.endswith(_DATE_ENDINGS):
-            return False
-    return is_date(_first_stamp(cell).date_text)
-
-
-def _looks_dated(cell: str, header: str = "") -> bool:
-    """Also true of a date with a slip in it, whose row must be refused and not passed over."""
-    return bool(re.match(r"\d{1,4}([-/.])\w{1,3}\1\d{1,4}[ T]+\d", cell)) or _is_dated(cell, header)
-
-
-def _is_time_of_day(cell: str) -> bool:
-    if is_number(cell):
-        return False
-    stamp = _first_stamp(cell)
-    return stamp.second is not None and not stamp.date_text
-
-
-def _is_count(cell: str) -> bool:
-    return parse_count(cell) is not None
-
-
 def has_time(table: Table, source: TimeSource, row: int) -> bool:
     """Whether the row has a date or a time in these columns, be it a faulty one."""
     date_text = "-".join(table.cells[column][row] for column in source.date)
-    if _looks_dated(date_text, "date"):
+    if looks_dated(date_text, "date"):
         return True
     clock_text = "" if source.clock is None else table.cells[source.clock][row]
-    return _is_count(clock_text) or _is_time_of_day(clock_text)
+    return is_count(clock_text) or is_time_of_day(clock_text)
 
 
 def find_time_columns(
@@ -230,7 +107,7 @@ def _as_listed(table: Table, names: list[str], is_site: Callable[[str], bool]) -
 def _has_times(table: Table, column: int) -> bool:
     """Whether the column has dates with times of day, beyond a midnight on each."""
     distinct = islice(dict.fromkeys(table.cells[column]), _SAMPLE_SIZE)
-    return any(stamp.second and stamp.date_text for stamp in map(_first_stamp, distinct))
+    return any(stamp.second and stamp.date_text for stamp in map(first_stamp, distinct))
 
 
 class _Search:
@@ -244,7 +121,7 @@ class _Search:
         self._sites = {column for column in self._columns if is_site(table.headers[column])}
         self._dated = self._dated_columns()
         self._times_of_day = [
-            column for column in self._columns if self._mostly(column, _is_time_of_day)
+            column for column in self._columns if self._mostly(column, is_time_of_day)
         ]
         self._counts = [column for column in self._columns if self._is_named_count(column)]
         self._in_sources: set[int] = set()
@@ -285,14 +162,14 @@ class _Search:
             is_numeric = self._mostly(column, is_number)
             if is_numeric and column in self._sites and self._table.keys[column] != "time":
                 continue
-            if self._mostly(column, lambda cell, header=header: _is_dated(cell, header)):
+            if self._mostly(column, lambda cell, header=header: is_dated(cell, header)):
                 (numeric if is_numeric else written_out).append(column)
         if written_out:
             numeric = [column for column in numeric if self._is_usual(column)]
         return written_out + numeric
 
     def _date_parts(self) -> list[tuple[int, ...]]:
-        found = [self._table.column(*names) for names in _DATE_PARTS]
+        found = [self._table.column(*names) for names in DATE_PARTS]
         parts = tuple(column for column in found if column is not None)
         return [parts] if len(parts) == 3 else []
 
@@ -313,7 +190,7 @@ class _Search:
         def rank(column: int) -> tuple[bool, int, int, bool, bool]:
             may_be_values = column in self._sites and not self._runs_through_day(column)
             rows_told_apart = self._distinct([*date, column])
-            usual_position = _position(self._table.keys[column], _USUAL_CLOCKS)
+            usual_position = _position(self._table.keys[column], USUAL_CLOCKS)
             is_end = marked_side(self._table.headers[column]) == "end"
             stands_apart = column != date[-1] + 1
             return may_be_values, -rows_told_apart, usual_position, is_end, stands_apart
@@ -339,8 +216,8 @@ class _Search:
     def _last_resort(self) -> TimeSource:
         """A column that should have times but has none. Reading it names the faulty rows."""
         table = self._table
-        date = table.column(*_USUAL_DATES)
-        clock = table.column(*_USUAL_CLOCKS)
+        date = table.column(*USUAL_DATES)
+        clock = table.column(*USUAL_CLOCKS)
         if date is not None and clock is not None:
             return TimeSource((date,), clock, is_usual=True)
         dated = self._dated or [column for parts in self._date_parts() for column in parts]
@@ -362,28 +239,28 @@ class _Search:
         """Usual headers come first. Then full stamps, starts, and local times before UTC."""
         label = " ".join(source.headers(self._table))
         if not source.is_usual:
-            position = len(_USUAL)
+            position = len(USUAL)
         elif len(source.date) == 3:
             position = -1
         else:
-            position = _position(self._table.keys[source.date[0]], _USUAL)
+            position = _position(self._table.keys[source.date[0]], USUAL)
         is_utc = bool(re.search("utc|gmt", label, re.IGNORECASE))
         return position, source.clock is not None, marked_side(label) == "end", is_utc
 
     def _is_usual(self, column: int) -> bool:
-        return self._table.keys[column] in _USUAL
+        return self._table.keys[column] in USUAL
 
     def _is_named_count(self, column: int) -> bool:
         """Whether the header suggests hours or periods, and the cells are small whole numbers."""
         key = self._table.keys[column]
         has_word = not _COUNT_WORDS.isdisjoint(header_words(self._table.headers[column]))
         is_one_hours_values = re.fullmatch(r"[a-z]+\d+", key)  # as under `HE1` to `HE24`
-        is_named = key in _USUAL_CLOCKS or (has_word and not is_one_hours_values)
-        return is_named and self._mostly(column, _is_count)
+        is_named = key in USUAL_CLOCKS or (has_word and not is_one_hours_values)
+        return is_named and self._mostly(column, is_count)
 
     def _runs_through_day(self, column: int) -> bool:
         """Whether the column has each number of a day's hours or periods, and no other."""
-        if not self._mostly(column, _is_count):
+        if not self._mostly(column, is_count):
             return False
         counts = set(map(parse_count, set(self._table.cells[column]))) - {None}
         first = 0 if 0 in counts else 1
