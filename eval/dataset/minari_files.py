@@ -7,6 +7,8 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...data import InputError
 from ...data.files import write_whole, writing
 from ...envs.wrappers.layers import AnyEnv
@@ -14,6 +16,10 @@ from .episodes import Episode
 
 ROOT_VARIABLE = "MINARI_DATASETS_PATH"
 _MINARI_EXTRA = ("minari", "h5py")
+# HDF5 pads each array to whole chunks, which can nearly double it, and gives each an index.
+_PADDING_FACTOR = 2
+_INDEX_BYTES = 8192
+_TRIAL_BLOCK_BYTES = 2**18
 
 
 class DatasetFolder:
@@ -48,6 +54,7 @@ class DatasetFolder:
 
         own_metadata = {"dataset_id": self._id, "minari_version": minari.__version__}
         with writing(self.path), self._draft_folder() as hidden:
+            _check_room(Path(hidden, "trial"), _most_bytes(episodes))
             draft = Path(hidden, "dataset")
             draft.mkdir()
             storage = MinariStorage.new(
@@ -81,7 +88,26 @@ class DatasetFolder:
             )
 
 
+def _most_bytes(episodes: Sequence[Episode]) -> int:
+    """An upper bound on the size of these episodes' HDF5 file."""
+    arrays = []
+    for episode in episodes:
+        for part in vars(episode).values():
+            arrays += part.values() if isinstance(part, dict) else [part]
+    return sum(_PADDING_FACTOR * np.asarray(array).nbytes + _INDEX_BYTES for array in arrays)
+
+
+def _check_room(trial_file: Path, size_bytes: int) -> None:
+    """Write and delete a file of this size. On a full disk this raises, where HDF5 would crash."""
+    block = os.urandom(_TRIAL_BLOCK_BYTES)  # a file system might not store zeros
+    with trial_file.open("wb") as file:
+        while file.tell() < size_bytes:
+            file.write(block)
+    trial_file.unlink()
+
+
 def _require_minari() -> None:
+    """Raise, saying how to install it, unless the `minari` extra is there."""
     missing = [package for package in _MINARI_EXTRA if find_spec(package) is None]
     if missing:
         raise InputError(
@@ -90,6 +116,7 @@ def _require_minari() -> None:
 
 
 def _checked_id(dataset_id: str) -> str:
+    """The id, if Minari takes it. Such an id cannot lead out of the folder of datasets."""
     from minari.dataset.minari_dataset import parse_dataset_id
 
     try:

@@ -1,18 +1,18 @@
 """`decouplegym dataset`: Minari reads what it writes, and the recovered environment replays it."""
 
-import errno
 import json
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import minari
 import numpy as np
 import pytest
-from minari.dataset.minari_storage import MinariStorage
 
 from decouplegym.eval import evaluate
 from decouplegym.eval.dataset import minari_files
+from support import COMMAND
 
 OLD = Path(__file__).parent.parent / "releases" / "97efb67"
 
@@ -115,13 +115,20 @@ def test_a_dataset_is_never_replaced(record):
     assert metadata["decouplegym"]["settings"]["policies"] == ["gridctrl"]
 
 
-def test_a_full_disk_is_named_and_leaves_nothing(record, root, monkeypatch):
-    def fill_up(storage, metadata):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(MinariStorage, "update_metadata", fill_up)
-    assert f"cannot write {root / 'x-v0'} (No space" in record("--id", "x-v0", status=2)
-    assert list(root.iterdir()) == []
+def test_a_disk_with_too_little_room_is_named_and_keeps_nothing(record, root):
+    """A real limit, in a process of its own: HDF5 crashes the process whose write fails."""
+    resource = pytest.importorskip("resource")
+    flags = ("--record-wrappers", "DictObservation")
+    size = (record(*flags).storage.data_path / "main_data.hdf5").stat().st_size
+    run = subprocess.run(
+        [*COMMAND, "dataset", "--days", "demo-0", *flags, "--id", "x-v0"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size - 1, size - 1)),
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 2, run.stderr
+    assert f"cannot write {root / 'x-v0'} (File too large): make room" in run.stderr
+    assert [path.name for path in root.iterdir()] == ["decouplegym"]
 
 
 @pytest.mark.parametrize(
