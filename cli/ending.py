@@ -1,5 +1,6 @@
 """How a command ends when it fails or is stopped: what it prints, and its exit status."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -46,6 +47,8 @@ def errors_explained() -> Iterator[None]:
             _exit_with_traceback(error, status)
         _exit_with_message(error, status)
     except BaseException as error:
+        if _is_typers_own(error):
+            raise
         # Commands never call `sys.exit`. A policy that does must not pass for a finished run.
         if policy_notes(error) or passed_through_users_code(error) or isinstance(error, SystemExit):
             _exit_with_traceback(error, _FAILED)
@@ -54,12 +57,20 @@ def errors_explained() -> Iterator[None]:
         raise
 
 
+def _is_typers_own(error: BaseException) -> bool:
+    """Whether this is how Typer ends `--help`, or refuses a flag. It prints those itself."""
+    package = type(error).__module__.partition(".")[0]
+    return package in ("typer", "click") and not policy_notes(error)
+
+
 def _exit_with_message(error: BaseException, status: int) -> NoReturn:
+    """Print the error's words, and the policy that is to blame if there is one."""
     say("\n".join([f"Error: {error}", *policy_notes(error)]), error=True)
     sys.exit(status)
 
 
 def _exit_with_traceback(error: BaseException, status: int) -> NoReturn:
+    """Print the traceback, which the user needs to mend code of their own."""
     sys.stderr.write(traceback_text(error))
     sys.exit(status)
 
@@ -82,6 +93,7 @@ def make_ctrl_c_certain() -> None:
         if first_press.acquire(blocking=False):
             # As Python exits it takes its handlers away, and a later Ctrl-C would kill it there.
             signal.signal(signal.SIGINT, signal.SIG_IGN)
+            gc.freeze()  # collecting the libraries' objects is most of the time that an exit takes
             raise KeyboardInterrupt
 
     receiver, sender = socket.socketpair()

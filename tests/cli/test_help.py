@@ -4,6 +4,7 @@ import pytest
 from typer.main import get_command
 
 from decouplegym.cli.app import app
+from decouplegym.jobs import failures
 
 
 def commands(command, path=()):
@@ -26,3 +27,8 @@ def test_help_shows_every_flag_whole_with_its_text(cli, monkeypatch, name):
     for parameter in COMMANDS[name].params:
         assert "".join(parameter.help.split()) in unbroken
         assert all(flag in printed for flag in parameter.opts if flag.startswith("--"))
+
+
+def test_help_and_flag_errors_work_with_libraries_outside_site_packages(cli, monkeypatch):
+    monkeypatch.setattr(failures, "_installed_folders", list)
+    assert "Traceback" not in cli("eval", "--help") + cli("eval", "--polcy", status=2)
