@@ -15,7 +15,7 @@ import pandas as pd
 
 from ...data.model.day import Array
 from ..metrics.statistics import margin_95, mean_interval
-from ..metrics.summary import ratio_margin, stem_of
+from ..metrics.summary import ratio_margin, share_margin, stem_of
 from .folders import COST, METRICS, Daily, ResultsFolder
 from .rows import Row
 
@@ -33,7 +33,7 @@ class SharedDays:
     """
 
     weights: Array
-    weather_groups: Array | None
+    weather_groups: np.ndarray | None
     fixed: Daily | None
 
     @classmethod
@@ -44,7 +44,7 @@ class SharedDays:
         return cls(folders[0].weights, weather_groups, fixed)
 
     @property
-    def groups(self) -> Array:
+    def groups(self) -> np.ndarray:
         """The weather groups or, if they are unknown, a group for each day."""
         return np.arange(len(self.weights)) if self.weather_groups is None else self.weather_groups
 
@@ -109,7 +109,8 @@ def _percentage(row: Row, metric: str, suffix: str, days: SharedDays) -> dict[st
     day_margin_pct = math.nan
     if suffix in wholes and not math.isnan(mean_pct):
         saving = wholes["reduction_pct"] - _mean_of_seeds(row, metric)
-        day_margin_pct = 100 * ratio_margin(saving, wholes[suffix], days.weights, days.groups)
+        margin_of = share_margin if suffix == "share_pct" else ratio_margin
+        day_margin_pct = 100 * margin_of(saving, wholes[suffix], days.weights, days.groups)
 
     margin_pct = math.hypot(day_margin_pct, seed_margin_pct)
     return {

@@ -89,7 +89,7 @@ class ResultsFolder:
         """The hash of the scenario's content."""
         return self.summary.scenarios[self.label]
 
-    def weather_groups(self) -> Array | None:
+    def weather_groups(self) -> np.ndarray | None:
         """A number for each day, which days of the same weather share. None if it is not recorded."""
         groups = self.summary.weather_groups
         return None if groups is None else self._by_day_name(groups)

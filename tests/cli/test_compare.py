@@ -136,7 +136,8 @@ def test_one_policy_has_the_figures_that_eval_gave_it(compare):
         name: value for name, value in summary("b")["policies"]["planshare"].items() if name in row
     }
     assert {f"{CUT}_high_95", "carbon_share_pct_low_95"} <= set(shared)
-    assert row[list(shared)].to_dict() == pytest.approx(shared)
+    expected = {name: math.nan if value is None else value for name, value in shared.items()}
+    assert row[list(shared)].to_dict() == pytest.approx(expected, nan_ok=True)
 
 
 def test_days_of_the_same_weather_count_once(compare):

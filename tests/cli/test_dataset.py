@@ -152,3 +152,11 @@ def test_bad_input_gets_a_remedy_and_writes_nothing(record, root, flags, message
 def test_without_minari_the_extra_is_named(record, monkeypatch):
     monkeypatch.setattr(minari_files, "find_spec", lambda package: None)
     assert 'pip install ".[minari]"' in record(status=2)
+
+
+def test_the_docs_example_runs_as_typed(cli, root, capsys):
+    page = (Path(__file__).parents[2] / "docs" / "datasets.md").read_text(encoding="utf-8")
+    command, code = re.findall(r"^```(?:sh|py)\n(.*?)^```", page, re.MULTILINE | re.DOTALL)
+    cli(*command.split()[1:], "--workers", 1)
+    exec(code, {})
+    assert capsys.readouterr().out.splitlines() == ["768 (25, 45) (24, 4)", "True"]
