@@ -100,5 +100,6 @@ def unescaped(cell: str) -> str:
 
 
 def _escaped(cell: object) -> object:
+    """A cell, with an apostrophe before it if it is text that looks like a formula."""
     is_formula = isinstance(cell, str) and _FORMULA.match(cell)
     return f"'{cell}" if is_formula else cell

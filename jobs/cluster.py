@@ -94,6 +94,7 @@ class Cluster:
             client.close(timeout=_GOODBYE_SECONDS)
 
     def _submit(self, function: JobFunction, scenario: Scenario, job: dict[str, Any]) -> Any:
+        """Send a job, after its scenario if that is new, and return its future."""
         name = scenario_name(scenario)
         packed_job = pack_job(function, job)
         with self._asking_scheduler():
@@ -172,6 +173,7 @@ class Cluster:
 
 
 def _import_distributed() -> Any:
+    """Dask's `distributed`, or an `InputError` that says how to install it."""
     try:
         import distributed
     except ImportError as error:

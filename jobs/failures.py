@@ -69,6 +69,7 @@ class Failure:
         return error
 
     def _is_faithful(self, error: object) -> bool:
+        """Whether `error` has the original's class name and message."""
         return (
             isinstance(error, BaseException)
             and type(error).__name__ == self.class_name
@@ -85,6 +86,7 @@ class Failure:
         return RuntimeError(f"{self.class_name}: {self.message}")
 
     def _filled(self, kind: type[BaseException]) -> BaseException:
+        """An exception of this class, with the original's arguments and attributes."""
         error = _blank(kind)
         args = _loaded(self.pickled_args)
         error.args = (self.message,) if args is None else args
@@ -129,13 +131,15 @@ def _installed_folders() -> list[Path]:
 
 def _blank(kind: type[BaseException]) -> BaseException:
     """An instance made without its constructor. Of several built-in bases, only one can make it."""
-    for base in kind.__mro__:
+    bases: tuple[Any, ...] = kind.__mro__
+    for base in bases:
         with suppress(TypeError):
             return base.__new__(kind)
     raise TypeError(f"no base of {kind.__name__} can make one")
 
 
 def _message(error: BaseException) -> str:
+    """`str(error)`, even if a user's `__str__` fails."""
     try:
         return str(error)
     except Exception:
@@ -143,6 +147,7 @@ def _message(error: BaseException) -> str:
 
 
 def _dumped(value: object) -> bytes | None:
+    """A pickle of `value`, or None if it cannot have one."""
     try:
         return cloudpickle.dumps(value)
     except Exception:
@@ -150,6 +155,7 @@ def _dumped(value: object) -> bytes | None:
 
 
 def _loaded(pickled: bytes | None) -> Any:
+    """What `_dumped` was given, or None if that cannot be made here."""
     try:
         return None if pickled is None else pickle.loads(pickled)
     except Exception:

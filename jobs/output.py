@@ -124,6 +124,7 @@ class OutputFolder:
         return path
 
     def _take_lock(self) -> None:
+        """Make the folder, and keep other runs out of it until this one ends."""
         with writing(self.path):
             self.path.mkdir(parents=True, exist_ok=True)
             try:

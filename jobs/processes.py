@@ -88,6 +88,7 @@ class Processes:
     def _submit(
         self, function: JobFunction, scenario: Scenario, job: dict[str, Any]
     ) -> "Future[Reply]":
+        """Send a job to the pool, which is started if need be."""
         packed_job = pack_job(function, job)
         scenario_file = self._scenario_file(scenario)
         # The executor starts its processes in `submit`.
@@ -138,6 +139,7 @@ def _hand_over_results(sent: "dict[Future[Reply], int]", on_result: ResultHandle
 
 
 def _raise_any_failure(sent: "dict[Future[Reply], int]") -> None:
+    """Raise the error of a job that has failed, or whose worker has died."""
     for future in sent:
         if not future.done():
             continue

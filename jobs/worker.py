@@ -86,6 +86,7 @@ def one_thread() -> AbstractContextManager[Any]:
 
 @cache
 def _thread_pools() -> ThreadpoolController:
+    """The loaded BLAS libraries. Finding them takes too long to do for each job."""
     return ThreadpoolController()
 
 
@@ -102,6 +103,7 @@ def _kept_scenario(name: str, pickled: bytes | Path) -> Scenario:
 
 
 def _unpack_job(packed_job: bytes) -> tuple[JobFunction, dict[str, Any]]:
+    """The function and the arguments that `pack_job` packed."""
     try:
         return pickle.loads(packed_job)
     except ImportError as error:

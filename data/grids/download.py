@@ -65,6 +65,7 @@ def download(url: str, sha256: str, path: Path) -> None:
 
 
 def _attempt(url: str, sha256: str, path: Path) -> None:
+    """Try the download once."""
     pooch.get_logger().setLevel("WARNING")
     # The network's errors are OSErrors too, so they are taken out before `writing` sees them.
     with writing(path, CACHE_VARIABLE):
@@ -78,6 +79,7 @@ def _attempt(url: str, sha256: str, path: Path) -> None:
 
 
 def _network_failure(error: requests.RequestException) -> DownloadError:
+    """What went wrong in a request, and how often that is worth trying."""
     response = error.response
     if not isinstance(error, requests.HTTPError) or response is None:
         reason = f"the connection failed ({type(error).__name__})"

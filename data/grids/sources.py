@@ -66,6 +66,7 @@ def _known_sources() -> list[Source]:
 
 
 def _find_given(source: Source, folder: Path) -> Path:
+    """A file in the user's own data folder, once its checksum has been verified."""
     path = folder / source.name
     if not path.is_file():
         raise InputError(
@@ -81,6 +82,7 @@ def _find_given(source: Source, folder: Path) -> Path:
 
 
 def _find_or_download(source: Source, folder: Path) -> Path:
+    """A file in the cache, which is downloaded if it is missing or damaged."""
     path = folder / source.name
     try:
         download(source.url, source.sha256, path)
