@@ -103,16 +103,18 @@ class _WarmGridCtrl(PlanPolicy):
 
     def __init__(self, start: ModelSnapshot | None) -> None:
         self._snapshot = start
+        self._model: SteeredModel | None = None
 
     def plan(self, view: DayView) -> Array:
-        grid = grid_of(view)
-        engine = engine_for(grid.scenario)
-        start = self._snapshot or engine.fixed(grid.day).start
         limits = SteeringLimits.within(view.batteries)
-        model = SteeredModel(engine.formulation, grid.day, start, limits)
-        deviation_mw = model.plan().deviation_mw
-        self._snapshot = model.snapshot()
-        return deviation_mw
+        if self._model is None:
+            grid = grid_of(view)
+            engine = engine_for(grid.scenario)
+            start = self._snapshot or engine.fixed(grid.day).start
+            self._model = SteeredModel(engine.formulation, grid.day, start, limits)
+        else:
+            self._model.set_limits(limits)
+        return self._model.plan().deviation_mw
 
 
 def _score(scenario: Scenario, name: str, policy: Policy, day: str, energy_mwh: Array) -> JobResult:

@@ -1,5 +1,6 @@
 """What the study fits before it scores: the need, the distributions, and each policy's stepSize."""
 
+import copy
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...baselines import Fixed, OptDist, PlanShare, PSGridScale, even_dist
-from ...baselines.distribution import opt_dist_sweep
+from ...baselines.distribution import OptDistFitter
 from ...data import InputError, Scenario
 from ...data.model.day import Array
 from ...envs import Policy
@@ -72,23 +73,30 @@ def free_days(runner: Runner, scenario: Scenario, days: Sequence[str]) -> FreeDa
 def size(
     runner: Runner, scenario: Scenario, plan: StudyPlan, days: StudyDays, free: FreeDays
 ) -> Sizings:
-    """Share out each of the plan's fractions of the need by OptDist."""
-    budgets = [budget for budget in plan.budgets if budget < 1]
+    """Share out each of the plan's fractions of the need by OptDist.
 
-    def fit(budgets: list[float], need_share: float, days: list[str]) -> dict[float, OptDist]:
-        shares = [budget * need_share for budget in budgets]
-        sweep = opt_dist_sweep(scenario, shares, days, gap=plan.gap, runner=runner)
-        return dict(zip(budgets, sweep, strict=True))
+    A budget is fitted to the training days first. That answer is near the one for all sizing days,
+    which is near each section's, so those fits start from it and take few rounds.
+    """
+    trained = _unfitted(scenario, free, days.train)
+    scored = _unfitted(scenario, free, days.sizing) if days.held_out else trained
+    sections = {}
+    training_fitter = OptDistFitter(scenario, gap=plan.gap, runner=runner)
+    for budget in plan.budgets:
+        if budget == 1:
+            continue
+        best = training_fitter.fit(budget * trained.need_share, days.train)
+        trained.opt_dists[budget] = best
 
-    need_mwh, need_share = _need(scenario, free, days.train)
-    trained = Sizing(need_mwh, need_share, fit(budgets, need_share, days.train))
-    scored = trained
-    if days.held_out:
-        need_mwh, need_share = _need(scenario, free, days.sizing)
-        scored = Sizing(need_mwh, need_share, fit(budgets, need_share, days.sizing))
-    medium = [budget for budget in budgets if budget in MEDIUM_BUDGETS]
-    fits = [fit(medium, need_share, section) for section in days.sections]
-    sections = {budget: [found[budget] for found in fits] for budget in medium}
+        # A copy goes on from here, so that test days leave no trace in later training fits.
+        shared = {id(scenario): scenario, id(runner): runner}
+        fitter = copy.deepcopy(training_fitter, shared)
+        share = budget * scored.need_share
+        if days.held_out:
+            best = fitter.fit(share, days.sizing, best.energy_mwh)
+            scored.opt_dists[budget] = best
+        if budget in MEDIUM_BUDGETS:
+            sections[budget] = [fitter.fit(share, part, best.energy_mwh) for part in days.sections]
     return Sizings(trained, scored, sections)
 
 
@@ -156,8 +164,8 @@ def tune(
     return best_shares, rows
 
 
-def _need(scenario: Scenario, free: FreeDays, days: Sequence[str]) -> tuple[Array, float]:
-    """Each site's need on `days`, and their total as a share of the largest possible one."""
+def _unfitted(scenario: Scenario, free: FreeDays, days: Sequence[str]) -> Sizing:
+    """A sizing that has the need on `days`, and no budget's OptDist yet."""
     most_mwh = even_dist(scenario, 1.0)
     discharge_mwh = np.array([free[day]["discharge_mwh"] for day in days])
     need_mwh = np.minimum(discharge_mwh.max(axis=0).round(4), most_mwh)
@@ -165,4 +173,4 @@ def _need(scenario: Scenario, free: FreeDays, days: Sequence[str]) -> tuple[Arra
         raise InputError(
             f"GridCtrl never uses the batteries in {scenario.label}, so there is nothing to study"
         )
-    return need_mwh, float(need_mwh.sum() / most_mwh.sum())
+    return Sizing(need_mwh, float(need_mwh.sum() / most_mwh.sum()), opt_dists={})
