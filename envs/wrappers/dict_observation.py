@@ -1,6 +1,7 @@
 """A wrapper that gives the observation's fields by name."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -47,7 +48,9 @@ class DictObservation(gym.ObservationWrapper, RecordConstructorArgs):
         self._fields = _checked_fields(fields, list(self._layout.shapes))
         low = self._layout.split(flat_space.low)
         high = self._layout.split(flat_space.high)
-        boxes = {name: Box(low[name], high[name], dtype=low[name].dtype) for name in self._fields}
+        boxes: dict[str, gym.Space[Any]] = {}
+        for name in self._fields:
+            boxes[name] = Box(low[name], high[name], dtype=low[name].dtype)
         self.observation_space = stamp(Dict(boxes), **stamped_on(flat_space))
 
     def observation(self, observation: np.ndarray) -> dict[str, np.ndarray]:
