@@ -178,7 +178,8 @@ def as_policy(
             PettingZoo or vector environment. It is read, and never stepped.
 
     Returns:
-        A policy for `evaluate`, `play_day` or `GridScale`. It sees `forecasts`.
+        A policy for `evaluate`, `play_day` or `GridScale`. It sees `forecasts`. A policy of your own
+        that calls it should also take on its `dispatch_every`.
 
     Raises:
         InputError: If `model` is none of these, or what it learned behind cannot be reproduced. Spaces

@@ -1,6 +1,7 @@
 """Deciding what a model learned behind, and refusing it if that cannot be reproduced."""
 
 import copy
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -101,6 +102,12 @@ def _own_wrappers(training: TrainingEnv) -> tuple[Wrap, ...]:
         raise InputError(
             f"cannot tell what the model's environment does, since {training.why_unknown}: "
             + _GIVE_WRAPPERS
+        )
+    if training.has_gone:
+        warnings.warn(
+            "the model's environment ran in other processes and has been closed, so it is taken to "
+            "have had no wrappers. To be sure of the score, " + _GIVE_WRAPPERS,
+            stacklevel=5,  # the caller of as_policy
         )
     if training.remote is None:
         return tuple(training.copies)

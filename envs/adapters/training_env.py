@@ -81,6 +81,7 @@ class TrainingEnv:
         copies: Its wrappers, if they are in this process. Harmless ones are left out.
         remote: What is known of them instead, if they are in another process.
         why_unknown: Why its wrappers are not all known, if they are not.
+        has_gone: Whether it ran in other processes, and was closed. Only its spaces are then known.
     """
 
     facts: dict[str, Any] = field(default_factory=dict)
@@ -90,6 +91,7 @@ class TrainingEnv:
     copies: list[WrapperCopy] = field(default_factory=list)
     remote: RemoteWrappers | None = None
     why_unknown: str | None = None
+    has_gone: bool = False
 
 
 def read_training_env(env: Any) -> TrainingEnv:
@@ -213,7 +215,7 @@ def _read_other_processes(env: Any, found: TrainingEnv) -> None:
     """Ask for the wrappers' names. Asking for a wrapper that does not pickle would end its process."""
     found.facts |= stamped_on(_single_space(env))
     if env.closed:
-        found.why_unknown = "it ran in other processes, and has been closed"
+        found.has_gone = True
         return
     call = env.env_method if hasattr(env, "env_method") else env.call
     names = [wrapper_names(description) for description in call("__str__")]

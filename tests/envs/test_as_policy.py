@@ -324,8 +324,10 @@ def test_a_model_from_other_processes_is_scored_in_workers(tmp_path, sent_by_val
         expected = {"remote": by_hand_in_vector(env, model)}
     finally:
         env.close()
-    with pytest.raises(InputError, match="has been closed"):
-        as_policy(model)
+    with pytest.warns(UserWarning, match="has been closed"):
+        taken_as_unwrapped = as_policy(model)
+    with pytest.raises(InputError, match="learned on observations"):
+        scored(taken_as_unwrapped)
 
     logged = wrap(CHAINS["a user's"])
     local = VecNormalize(DummyVecEnv([lambda: Monitor(logged, str(tmp_path / "log"))]))
