@@ -51,7 +51,7 @@ def _series_lines(scenario: Scenario, days: Sequence[Day]) -> Iterator[str]:
             continue
         totals_mw = np.array([getattr(day, series).sum(axis=1) for day in days])  # (days, hours)
         mean_mw = np.average(totals_mw.mean(axis=1), weights=[day.weight for day in days])
-        peak_day, peak_hour = np.unravel_index(totals_mw.argmax(), totals_mw.shape)
+        peak_day, peak_hour = divmod(int(totals_mw.argmax()), totals_mw.shape[1])
         yield (
             f"{sites.capitalize()}: sites {count}, mean {mean_mw:,.1f} MW, "
             f"peak {totals_mw.max():,.1f} MW in hour {peak_hour + 1} of {days[peak_day].name}"

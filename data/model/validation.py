@@ -101,7 +101,7 @@ def derating_problems(
             )
         elif derated:
             is_valid = np.isfinite(day.available_mw) & (day.available_mw >= least_mw)
-            for column in np.flatnonzero(~is_valid.all(axis=0)):
+            for column in np.flatnonzero(~is_valid.all(axis=0)).tolist():
                 yield (
                     f"day {day.name!r}: available_mw of {derated[column]!r} must be finite, "
                     "and no less than the generator's min_mw"

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError
-from ..model.components import Datacenter, Site
+from ..model.components import Datacenter
 from ..model.day import SERIES, Day
 from ..model.scenario import Scenario
 from .cases.chords import Demand, generators_for
@@ -37,9 +37,9 @@ def assemble(
         **settings: The scenario's other fields.
     """
     days = with_profiles(days, profiles)
-    sites: dict[str, tuple[Site, ...]] = {
-        SERIES[field]: profile.sites for field, profile in profiles.items() if field in SERIES
-    }
+    for field, profile in profiles.items():
+        if field in SERIES:
+            settings[SERIES[field]] = profile.sites
     derated = profiles["available_mw"].sites if "available_mw" in profiles else ()
     generators = grid.generators
     if grid.units:
@@ -54,7 +54,7 @@ def assemble(
             derated=tuple(unit.name for unit in derated),
             checksums=tuple(findings.checksums.items()),
             notes=tuple(findings.notes),
-            **(settings | sites),
+            **settings,
         )
     except InputError as error:
         raise located(source, error) from error

@@ -20,7 +20,7 @@ from .schema import DatacenterSpec, DrawSpec, FuelSpec, NetworkSpec
 from .table_schema import DaysSpec, SeriesSpec
 from .text import Names
 from .time.clock import Clock
-from .time.stamps import parse_zone
+from .time.zones import parse_zone
 from .toml_file import TomlFile
 
 _ALL_SECTIONS = (

@@ -75,7 +75,7 @@ class Polynomial:
 
     def cost_usd(self, outputs_mw: Array) -> Array:
         """The true cost of an hour at each output."""
-        return np.polyval(np.array(self.coefficients), outputs_mw)
+        return np.asarray(np.polyval(self.coefficients, outputs_mw), dtype=float)
 
 
 @dataclass(frozen=True)

@@ -60,7 +60,7 @@ def _matrix(path: Path, name: str, value: Any) -> Matrix:
     array = np.atleast_2d(value.toarray() if hasattr(value, "toarray") else value)
     if array.ndim != 2 or array.dtype.kind not in "biufc":
         raise InputError(f"{path}: mpc.{name} is not a matrix of numbers: correct it")
-    rows = array.real.astype(float).tolist() if array.size else []
+    rows = np.real(array).astype(float).tolist() if array.size else []
     return Matrix(
         rows, [f"{path}, row {number} of mpc.{name}" for number in range(1, len(rows) + 1)]
     )

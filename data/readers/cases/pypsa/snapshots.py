@@ -1,6 +1,7 @@
 """A PyPSA network's snapshots as days of 24 hours."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -14,9 +15,9 @@ from ...grid import Profile
 from ...text import listing
 from .tables import varies
 
-_HOUR = pd.Timedelta(hours=1)
-_DAY = pd.Timedelta(days=1)
-_NO_TIME = pd.Timedelta(0)
+_HOUR = timedelta(hours=1)
+_DAY = timedelta(days=1)
+_NO_TIME = timedelta(0)
 
 
 class Snapshots:
@@ -77,11 +78,11 @@ class Snapshots:
         return Profile(self._source, tuple(sites), days)
 
 
-def _step(starts: pd.DatetimeIndex, source: str) -> pd.Timedelta:
+def _step(starts: pd.DatetimeIndex, source: str) -> timedelta:
     """The shortest time between snapshots, which must fit hours and days."""
     if len(starts) < 2:
         return _HOUR
-    step = starts.sort_values().to_series().diff().min()
+    step: timedelta = min(starts.sort_values().to_series().diff().dropna())
     shorter, longer = sorted((step, _HOUR))
     if step == _NO_TIME or longer % shorter != _NO_TIME or _DAY % step != _NO_TIME:
         raise InputError(
@@ -91,7 +92,7 @@ def _step(starts: pd.DatetimeIndex, source: str) -> pd.Timedelta:
     return step
 
 
-def _rows_by_date(starts: pd.DatetimeIndex, step: pd.Timedelta) -> dict[str, np.ndarray]:
+def _rows_by_date(starts: pd.DatetimeIndex, step: timedelta) -> dict[str, np.ndarray]:
     """The snapshots of each date in order of time. One of several hours is listed once for each."""
     hours = max(step // _HOUR, 1)
     rows = np.arange(len(starts))

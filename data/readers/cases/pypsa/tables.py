@@ -125,7 +125,7 @@ def components(
     table = network.components[kind]
     static = table.static if static is None else static
     assert static is not None
-    active = static[static["active"].astype(bool)]
+    active = static.loc[static["active"].astype(bool)]
     for attribute, name in _unmodelled(table, active, read):
         changes.add(f"the {attribute} of these {kind} is not modelled", name)
 
