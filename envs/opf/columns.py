@@ -11,6 +11,35 @@ from .solver import Solver, SparseRows
 ABSENT = -1
 
 
+class Cells(NamedTuple):
+    """Pairs of an hour and a variable, a line or a slow unit."""
+
+    hours: np.ndarray
+    indices: np.ndarray
+
+    @classmethod
+    def where(cls, chosen: np.ndarray) -> "Cells":
+        """The cells that are true in a table (hours, variables, lines or units)."""
+        return cls(*np.nonzero(chosen))
+
+    def joined(self, later: "Cells") -> "Cells":
+        """These cells, followed by `later`."""
+        hours = np.concatenate([self.hours, later.hours])
+        return Cells(hours, np.concatenate([self.indices, later.indices]))
+
+
+NO_CELLS = Cells(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
+
+
+def with_neighbours(chosen: np.ndarray, hours: int) -> np.ndarray:
+    """A table (hours, anything) that is also true up to `hours` before and after `chosen` is."""
+    wider = chosen.copy()
+    for shift in range(1, hours + 1):
+        wider[shift:] |= chosen[:-shift]
+        wider[:-shift] |= chosen[shift:]
+    return wider
+
+
 class Objective(NamedTuple):
     """What a program minimises in every hour. Both arrays are (variables,)."""
 
@@ -33,7 +62,7 @@ class Columns:
     ) -> None:
         self._solver = solver
         self._objective = objective
-        self._lower_mw = np.tile(formulation.variables.lower_mw, (formulation.hours, 1))
+        self._lower_mw = np.tile(formulation.variables.lower_mw, (len(upper_mw), 1))
         self.upper_mw = upper_mw
         self.index = np.full(upper_mw.shape, ABSENT, dtype=np.int32)
         self.cells = np.zeros(0, dtype=int)
@@ -50,6 +79,10 @@ class Columns:
         variables_per_hour = self.index.shape[1]
         self.cells = np.concatenate([self.cells, hours * variables_per_hour + variables])
 
+    def could_be_added(self) -> np.ndarray:
+        """Which cells are absent and may be above zero, (hours, variables)."""
+        return (self.index == ABSENT) & (self.upper_mw > 0)
+
     def set_upper(self, upper_mw: Array) -> None:
         """Take over these bounds (hours, variables), and tell the solver of those that moved."""
         held_upper_mw = upper_mw.take(self.cells)
@@ -60,9 +93,10 @@ class Columns:
             self._solver.bound_columns(moved.astype(np.int32), lower_mw, held_upper_mw[moved])
 
     def fix(self, hour: int, variables: np.ndarray, values_mw: Array) -> None:
-        """Hold those of an hour's `variables` that are present at `values_mw` (all variables,)."""
+        """Hold an hour's `variables` at `values_mw` (all variables,), and the absent ones at 0."""
         held = variables[self.index[hour, variables] != ABSENT]
         fixed_mw = values_mw[held]
+        self.upper_mw[hour, variables] = 0.0
         self._lower_mw[hour, held] = fixed_mw
         self.upper_mw[hour, held] = fixed_mw
         self._solver.bound_columns(self.index[hour, held], fixed_mw, fixed_mw)

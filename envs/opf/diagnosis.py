@@ -6,7 +6,7 @@ from ...data import Day
 from ...data.model.day import Array
 from .columns import Objective
 from .formulation import Formulation
-from .program import COLD_START, Program
+from .program import Program, cold_start
 from .solver import InfeasibleError
 
 _TRACE_MW = 1e-5
@@ -54,4 +54,5 @@ def _least_forbidden_mw(formulation: Formulation, day: Day, deviation_mw: Array)
         is_forbidden[variables.block["shed"]] = 1.0
     objective = Objective(cost=is_forbidden, tie_break=np.zeros(variables.count))
     data = formulation.with_deviation(formulation.day_data(day), deviation_mw)
-    return Program(formulation, objective, data, COLD_START).solve() * is_forbidden
+    start = cold_start(formulation, formulation.hours)
+    return Program(formulation, objective, data, start).solve() * is_forbidden

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import Any
 
+import numpy as np
+
 from ...data import Day, Scenario
 from ...data.model.day import Array
 from .dispatch import Dispatch
@@ -13,6 +15,7 @@ from .formulation import Formulation
 from .hints import probe_for_hints
 from .model import DayModel
 from .program import WarmStart
+from .sketch import sketch_day
 from .steered import SteeredModel
 from .steering import SteeringLimits
 
@@ -32,15 +35,22 @@ class Engine:
     """Solves a scenario's days. `engine_for` gives the one that a process shares.
 
     A warm start remembers, since prices are often not unique. So no basis passes from one day to
-    another. Each day's fixed-load solve begins from the same hints, and every later model of that
-    day begins from its result, in a HiGHS object of its own. Results are then the same to the bit
-    in any order of days and on any worker, and a deep copy of an engine is the engine itself.
+    another. Each day's fixed-load solve begins from the same hints, or on a large grid from its own
+    sketch. Every later model of that day begins from its result, in a HiGHS object of its own.
+    Results are then the same to the bit in any order of days and on any worker, and a deep copy of
+    an engine is the engine itself.
+
+    Args:
+        scenario: The scenario.
+        pooled: Whether very slow units form pools. Models with `overgeneration` are for real time,
+            and never have any.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.formulation = Formulation(scenario)
+    def __init__(self, scenario: Scenario, *, pooled: bool = True) -> None:
+        self.formulation = Formulation(scenario, pooled)
         self._fixed_days: OrderedDict[Day, FixedDay] = OrderedDict()
         self._lock = threading.Lock()
+        self._no_deviation_mw = np.zeros((self.formulation.hours, len(scenario.datacenters)))
         floats_per_hour = self.formulation.variables.count + len(scenario.network.buses)
         bytes_per_day = _BYTES_PER_FLOAT * self.formulation.hours * floats_per_hour
         self._days_to_keep = max(2, int(_CACHE_BYTES / bytes_per_day))
@@ -52,7 +62,7 @@ class Engine:
         """The day with fixed loads. The most recent days are kept, up to about 50 MB."""
         with self._lock:
             if day not in self._fixed_days:
-                model = DayModel(self.formulation, day, self._hints)
+                model = self._first_model(day, self._no_deviation_mw)
                 dispatch = model.solve()
                 self._fixed_days[day] = FixedDay(dispatch, model.program.warm_start())
                 if len(self._fixed_days) > self._days_to_keep:
@@ -62,14 +72,15 @@ class Engine:
 
     def model(self, day: Day, *, overgeneration: bool = False) -> DayModel:
         """A model to dispatch the day again and again, warm from its fixed-load solve."""
-        start = self.fixed(day).start
-        model = DayModel(self.formulation, day, start, overgeneration=overgeneration)
+        engine = self._for_real_time if overgeneration else self
+        start = engine.fixed(day).start
+        model = DayModel(engine.formulation, day, start, overgeneration=overgeneration)
         model.program.solver.start_from(start.basis)
         return model
 
     def solve(self, day: Day, deviation_mw: Array) -> Dispatch:
         """Dispatch a day once with a deviation (hours, datacenters), and no fixed-load solve."""
-        return DayModel(self.formulation, day, self._hints).solve(deviation_mw)
+        return self._first_model(day, deviation_mw).solve(deviation_mw)
 
     def steered(
         self,
@@ -80,14 +91,31 @@ class Engine:
         tie_breaks: bool = True,
     ) -> SteeredModel:
         """A model of the day in which the grid steers the batteries within `limits`."""
+        engine = self._for_real_time if overgeneration else self
         return SteeredModel(
-            self.formulation,
+            engine.formulation,
             day,
-            self.fixed(day).start,
+            engine.fixed(day).start,
             limits,
             overgeneration=overgeneration,
             tie_breaks=tie_breaks,
         )
+
+    def _first_model(self, day: Day, deviation_mw: Array) -> DayModel:
+        """A model for a day that has not been solved, ready for this deviation."""
+        if self.formulation.lines.is_small:
+            return DayModel(self.formulation, day, self._hints)
+        start = sketch_day(self.formulation, day, deviation_mw)
+        model = DayModel(self.formulation, day, start)
+        model.program.solver.start_from(start.basis)
+        return model
+
+    @cached_property
+    def _for_real_time(self) -> "Engine":
+        """An engine whose models can freeze hours, which takes a formulation without pools."""
+        if not len(self.formulation.fleet.pools.segment):
+            return self
+        return Engine(self.formulation.scenario, pooled=False)
 
     @cached_property
     def _hints(self) -> WarmStart:

@@ -1,25 +1,33 @@
-"""The thermal units, merged with no change to what they can do together, and their ramp limits."""
+"""The thermal units as a program sees them: merged, with their segments and their ramps."""
 
 import math
-from collections import defaultdict
-from collections.abc import Collection, Hashable, Sequence
-from dataclasses import replace
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
 
-from ...data import Generator, Scenario, Segment
+from ...data import Generator, Scenario
 from ...data.model.day import Array
 from ...data.model.power_flow import PowerFlow
+from .merging import can_bind_ramp, hours_to_cross, merge_units, pool_units, sum_units
 
 
-class RampRows(NamedTuple):
-    """The rows `lower_mw ≤ entries·x ≤ upper_mw`."""
+class SlowUnits(NamedTuple):
+    """The units that need more than an hour to cross their range, so that their ramps can bind."""
 
-    lower_mw: Array
-    upper_mw: Array
-    entries: sp.csr_array
+    segments: np.ndarray  # (units, most segments): places among all segments, padded with the first
+    is_segment: np.ndarray  # of the same shape: False for the padding
+    down_mw: Array  # (units,): the greatest fall in an hour
+    up_mw: Array  # (units,): the greatest rise
+
+
+class Pools(NamedTuple):
+    """The units that stand for several very slow ones, as `pools.py` sets out."""
+
+    segment: np.ndarray  # (pools,): the place of each one's only segment among all segments
+    ramp_mw: Array  # (pools,): the greatest change in an hour
+    reach_mw: Array  # (pools, hours): the greatest change in 0, 1, 2 … hours
+    free_mw: Array  # (pools,): a move of this length breaks no swing limit
 
 
 class DeratedSegments:
@@ -62,11 +70,16 @@ class Fleet:
         minimum_by_bus_mw: The minimum outputs, summed into (buses,).
         minimum_cost_usd_per_h: What the minimum outputs cost.
         minimum_carbon_t_per_h: What they emit.
+        slow: The units whose ramps can bind.
+        pools: The units that are pools. There are none unless `pooled`.
         derated: The segments of the units whose greatest output changes by the hour.
     """
 
-    def __init__(self, scenario: Scenario, flow: PowerFlow, hours: int) -> None:
-        self.units = merge_units(scenario.generators, hours, apart=set(scenario.derated))
+    def __init__(self, scenario: Scenario, flow: PowerFlow, hours: int, *, pooled: bool) -> None:
+        derated = set(scenario.derated)
+        merged = merge_units(scenario.generators, hours, apart=derated)
+        groups = pool_units(merged, hours, derated) if pooled else [[unit] for unit in merged]
+        self.units = [sum_units(group) for group in groups]
         self.at_buses = flow.at_buses([unit.bus for unit in self.units])
 
         self.segments = [segment for unit in self.units for segment in unit.segments]
@@ -78,79 +91,43 @@ class Fleet:
         self.minimum_cost_usd_per_h = sum(unit.min_cost_usd_per_h for unit in self.units)
         self.minimum_carbon_t_per_h = sum(unit.min_carbon_t_per_h for unit in self.units)
         self.derated = DeratedSegments(self.units, scenario.derated)
+        self.slow = _slow_units(self.units, segment_counts)
+        self.pools = _pools(groups, segment_counts, hours)
 
-    def ramp_rows(self, hours: int, columns_per_hour: int) -> RampRows:
-        """−RD ≤ p[t] − p[t−1] ≤ RU, for the units that are slower than their range.
-
-        The columns run hour by hour, and each hour's `columns_per_hour` begin with the segments.
-        """
-        segments = len(self.segments)
-        output = sp.csr_array(
-            (np.ones(segments), (self.unit_of_segment, np.arange(segments))),
-            shape=(len(self.units), columns_per_hour),
-        )
-        slow = [index for index, unit in enumerate(self.units) if _can_bind_ramp(unit)]
-        steps = hours - 1
-        change = sp.csr_array(np.eye(steps, hours, k=1) - np.eye(steps, hours))
-        entries = sp.csr_array(sp.kron(change, output[slow], format="csr"))
-        down_mw = np.tile([self.units[index].ramp_down_mw_per_h for index in slow], steps)
-        up_mw = np.tile([self.units[index].ramp_up_mw_per_h for index in slow], steps)
-        return RampRows(-down_mw, up_mw, entries)
+    def complete_units(self, chosen: np.ndarray) -> None:
+        """Where a table (hours, variables) has any of a unit, make it true for the whole unit."""
+        thermal = chosen[:, : len(self.segments)]
+        is_chosen = np.zeros(len(self.units), dtype=bool)
+        is_chosen[self.unit_of_segment[thermal.any(axis=0)]] = True
+        thermal[:] = is_chosen[self.unit_of_segment]
 
 
-def merge_units(
-    units: Sequence[Generator], hours: int, apart: Collection[str] = ()
-) -> list[Generator]:
-    """Merge the units of one bus and fuel whose sum can follow exactly the trajectories they can.
-
-    A unit of range C and ramp R follows {0 ≤ p ≤ C, |Δp| ≤ R}. These are difference constraints,
-    so every vertex has coordinates kR or C − kR, and the set keeps its combinatorial shape while
-    C/R stays between two whole numbers (or above hours − 1). Sets of one shape add by adding C and
-    R. Units with several segments or unequal ramps merge only with their copies. On caiso225 this
-    leaves 58 of 130 units, and the pivots of a solve fall with them.
-
-    The units named in `apart` merge with no other.
-    """
-    groups: defaultdict[Hashable, list[Generator]] = defaultdict(list)
-    for unit in units:
-        segments = tuple(segment for segment in unit.segments if segment.width_mw > 0)
-        trimmed = replace(unit, segments=segments)
-        shape = unit.name if unit.name in apart else _shape(trimmed, hours)
-        groups[unit.bus, unit.fuel, shape].append(trimmed)
-    return [_sum_units(group) for group in groups.values()]
-
-
-def _can_bind_ramp(unit: Generator) -> bool:
-    """Whether the unit needs more than an hour to cross its range."""
-    range_mw = sum(segment.width_mw for segment in unit.segments)
-    return min(unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h) < range_mw
-
-
-def _shape(unit: Generator, hours: int) -> Hashable:
-    """What units must have in common to merge."""
-    curve = tuple((segment.cost_usd_per_mwh, segment.carbon_t_per_mwh) for segment in unit.segments)
-    if not _can_bind_ramp(unit):
-        return curve
-    if len(curve) == 1 and unit.ramp_up_mw_per_h == unit.ramp_down_mw_per_h > 0:
-        hours_to_cross = math.floor(unit.segments[0].width_mw / unit.ramp_up_mw_per_h)
-        return curve, min(hours_to_cross, hours - 1)
-    return unit.segments, unit.ramp_up_mw_per_h, unit.ramp_down_mw_per_h
-
-
-def _sum_units(group: list[Generator]) -> Generator:
-    """One unit that stands for a group of one shape."""
-    matching_segments = zip(*(unit.segments for unit in group), strict=True)
-    return replace(
-        group[0],
-        segments=tuple(_sum_segments(segments) for segments in matching_segments),
-        min_mw=sum(unit.min_mw for unit in group),
-        min_cost_usd_per_h=sum(unit.min_cost_usd_per_h for unit in group),
-        min_carbon_t_per_h=sum(unit.min_carbon_t_per_h for unit in group),
-        ramp_up_mw_per_h=sum(unit.ramp_up_mw_per_h for unit in group),
-        ramp_down_mw_per_h=sum(unit.ramp_down_mw_per_h for unit in group),
+def _slow_units(units: Sequence[Generator], segment_counts: np.ndarray) -> SlowUnits:
+    """Pick the slow ones from all units, which have `segment_counts` (units,) segments."""
+    slow = [index for index, unit in enumerate(units) if can_bind_ramp(unit)]
+    first_segments = segment_counts.cumsum() - segment_counts
+    places = np.arange(segment_counts[slow].max(initial=0))
+    is_segment = places < segment_counts[slow, None]
+    return SlowUnits(
+        segments=first_segments[slow, None] + places * is_segment,
+        is_segment=is_segment,
+        down_mw=np.array([units[index].ramp_down_mw_per_h for index in slow]),
+        up_mw=np.array([units[index].ramp_up_mw_per_h for index in slow]),
     )
 
 
-def _sum_segments(segments: Sequence[Segment]) -> Segment:
-    """One segment as wide as these together, which share their cost and carbon."""
-    return replace(segments[0], width_mw=sum(segment.width_mw for segment in segments))
+def _pools(groups: Sequence[Sequence[Generator]], segment_counts: np.ndarray, hours: int) -> Pools:
+    """Describe the groups of several members. The groups' units have `segment_counts` segments."""
+    places = [place for place, group in enumerate(groups) if len(group) > 1]
+    ramp_mw = np.zeros(len(places))
+    reach_mw = np.zeros((len(places), hours))
+    free_mw = np.zeros(len(places))
+    for pool, place in enumerate(places):
+        for unit in groups[place]:
+            moving_hours = np.minimum(np.arange(hours), hours_to_cross(unit))
+            ramp_mw[pool] += unit.ramp_up_mw_per_h
+            reach_mw[pool] += unit.ramp_up_mw_per_h * moving_hours
+        fewest_hours = min(hours_to_cross(unit) for unit in groups[place])
+        free_mw[pool] = reach_mw[pool, math.floor(fewest_hours) + 1]
+    first_segments = segment_counts.cumsum() - segment_counts
+    return Pools(first_segments[places], ramp_mw, reach_mw, free_mw)

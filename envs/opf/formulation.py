@@ -25,6 +25,10 @@ class ProgramData(NamedTuple):
 class Formulation:
     """A scenario's DC-OPF, less the day. Nothing in it changes, so all models share one.
 
+    Args:
+        scenario: The scenario.
+        pooled: Whether very slow units form pools, in which hours cannot be frozen.
+
     Attributes:
         scenario: The scenario.
         hours: The number of hours in its days.
@@ -33,31 +37,30 @@ class Formulation:
         fleet: The thermal units.
         sites: The loads, supplies and datacenters.
         variables: One hour's variables.
-        ramps: The ramp limits, over the core variables of all hours.
         lines: The lines' flows and limits.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, pooled: bool = True) -> None:
         self.scenario = scenario
+        self._pooled = pooled
         self.hours = scenario.days[0].hours
         self.may_shed = math.isfinite(scenario.penalties.shedding_usd_per_mwh)
         self.flow = PowerFlow(scenario.network)
-        self.fleet = Fleet(scenario, self.flow, self.hours)
+        self.fleet = Fleet(scenario, self.flow, self.hours, pooled=pooled)
         self.sites = Sites(scenario, self.flow)
         self.variables = Variables(scenario, self.flow, self.fleet, self.sites)
-        self.ramps = self.fleet.ramp_rows(self.hours, self.variables.core_count)
         self.lines = LineMonitor(scenario.network, self.flow, self.variables)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Formulation":
         return self
 
-    def __reduce__(self) -> tuple[type["Formulation"], tuple[Scenario]]:
+    def __reduce__(self) -> tuple[type["Formulation"], tuple[Scenario, bool]]:
         """Pickle as the scenario, with only the days that shape the variables.
 
         The power flow's factors cannot be pickled, and all days would take megabytes.
         """
         days = [self.scenario.days[0], *first_negative_days(self.scenario).values()]
-        return Formulation, (replace(self.scenario, days=tuple(dict.fromkeys(days))),)
+        return Formulation, (replace(self.scenario, days=tuple(dict.fromkeys(days))), self._pooled)
 
     def day_data(self, day: Day) -> ProgramData:
         """Sum a day's series by bus, with the datacenters at their mean loads."""
@@ -79,6 +82,14 @@ class Formulation:
             upper_mw[:, variables.block[kind]] = supply_mw[:, variables.buses[kind]]
             injection_mw += supply_mw
         return ProgramData(np.ascontiguousarray(injection_mw), upper_mw)
+
+    def forbid(self, data: ProgramData, *, overgeneration: bool) -> None:
+        """Bound at 0 the shedding that the scenario forbids, and spill unless `overgeneration`."""
+        block = self.variables.block
+        if not self.may_shed:
+            data.upper_mw[:, block["shed"]] = 0.0
+        if not overgeneration:
+            data.upper_mw[:, block["spill"]] = 0.0
 
     def with_deviation(self, data: ProgramData, deviation_mw: Array) -> ProgramData:
         """A copy of `data` in which the datacenters deviate by (hours, datacenters)."""

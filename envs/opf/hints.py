@@ -1,4 +1,4 @@
-"""What every day's first solve begins with, learnt from a few training days.
+"""What every day's first solve on a small grid begins with, learnt from a few training days.
 
 Another day's basis would not help: it saves 30% of the pivots, but each is dearer, and no time is
 saved. Knowing which line limits and variables to hold does help.
@@ -11,10 +11,11 @@ import numpy as np
 
 from ...data import Day, InputError
 from ...data.model.day import Array
+from .columns import Cells
 from .dispatch import Dispatch
 from .formulation import Formulation
 from .model import DayModel
-from .program import COLD_START, Cells, WarmStart
+from .program import WarmStart, cold_start
 
 _PROBE_DAYS = 4
 _SWING_HOURS = 4
@@ -24,42 +25,37 @@ _BINDING_MW = 1e-5
 def probe_for_hints(formulation: Formulation) -> WarmStart:
     """The line limits, curtailment and shedding that the probe days need, with no basis."""
     days = _probe_days(formulation)
-    if not days:
-        return COLD_START
+    cold = cold_start(formulation, formulation.hours)
     variables = formulation.variables
-    curtailment = variables.curtailment
-    shed = variables.block["shed"]
     monitored = formulation.flow.monitored
     binding_above_mw = formulation.flow.rating_mw[monitored] - _BINDING_MW
 
     is_used = np.zeros((formulation.hours, variables.count), dtype=bool)
+    is_used[cold.variables] = True
     is_binding = np.zeros((formulation.hours, len(formulation.scenario.network.lines)), dtype=bool)
     for probe, day in enumerate(days):
-        is_used[:, curtailment] |= formulation.day_data(day).upper_mw[:, curtailment] > 0
-        hints_so_far = WarmStart(Cells.where(is_used), Cells.where(is_binding))
+        hints_so_far = WarmStart(Cells.where(is_used), cold.ramps, Cells.where(is_binding))
         for dispatch in _probe(DayModel(formulation, day, hints_so_far), probe):
             is_binding[:, monitored] |= np.abs(dispatch.flow_mw[:, monitored]) > binding_above_mw
-            is_used[:, shed] |= (dispatch.variables_mw[:, shed] > 0).any(axis=0)
-    return WarmStart(Cells.where(is_used), Cells.where(is_binding))
+            is_used |= (dispatch.variables_mw > 0).any(axis=0)
+    return WarmStart(Cells.where(is_used), cold.ramps, Cells.where(is_binding))
 
 
 def _probe_days(formulation: Formulation) -> list[Day]:
-    """A few training days, evenly spread. A large grid, whose solves take long, gets one."""
+    """A few training days, evenly spread."""
     days = [day for day in formulation.scenario.days if day.split == "train"]
     if len(days) < 2:
         return []
     first = len(days) // (2 * _PROBE_DAYS)
     spacing = max(len(days) // _PROBE_DAYS, 1)
-    count = _PROBE_DAYS if formulation.lines.is_small else 1
-    return days[first::spacing][:count]
+    return days[first::spacing][:_PROBE_DAYS]
 
 
 def _probe(model: DayModel, probe: int) -> Iterator[Dispatch]:
-    """Dispatch the day with fixed loads and, on a small grid, with all batteries swinging."""
+    """Dispatch the day with fixed loads and with all batteries swinging."""
     with suppress(InputError):  # a day with no dispatch is reported when it is asked for
         yield model.solve()
-        if model.formulation.lines.is_small:
-            yield model.solve(_swing_mw(model.formulation, probe))
+        yield model.solve(_swing_mw(model.formulation, probe))
 
 
 def _swing_mw(formulation: Formulation, probe: int) -> Array:

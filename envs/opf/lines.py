@@ -32,9 +32,11 @@ class LineMonitor:
         self.is_small = len(flow.monitored) * buses <= _DENSE_ENTRIES
 
         # The dense PTDF leaves out the buses where nothing is ever injected.
-        self._buses = np.unique(variables.injects.indices) if self.is_small else np.arange(buses)
-        self._injects_by_bus = sp.csr_array(variables.injects.T)[self._buses]
+        self._buses = np.unique(variables.injects.indices)
+        self._injects_by_bus = sp.csr_array(variables.injects.T)
         self._ptdf = self._dense_ptdf() if self.is_small else None
+        self._dense_injects = variables.injects[:, self._buses].toarray() if self.is_small else None
+        self._shifter_flow_mw = flow.shifter_flow_mw[flow.monitored]
 
     def flows_mw(self, injection_mw: Array, values_mw: Array) -> Array:
         """The flows (hours, monitored lines).
@@ -43,11 +45,11 @@ class LineMonitor:
             injection_mw: The fixed injections, (hours, buses).
             values_mw: The variables' values, (hours, variables).
         """
-        flow = self._flow
-        net_mw = injection_mw[:, self._buses] + (self._injects_by_bus @ values_mw.T).T
         if self._ptdf is None:
-            return flow.flows_mw(net_mw)[:, flow.monitored]
-        return net_mw @ self._ptdf + flow.shifter_flow_mw[flow.monitored]
+            net_mw = injection_mw + (self._injects_by_bus @ values_mw.T).T
+            return self._flow.flows_mw(net_mw)[:, self._flow.monitored]
+        net_mw = injection_mw.take(self._buses, axis=1) + values_mw @ self._dense_injects
+        return net_mw @ self._ptdf + self._shifter_flow_mw
 
     def row(self, line: int) -> Array:
         """A line's PTDF row (buses,), with as few entries as a shift can leave it."""

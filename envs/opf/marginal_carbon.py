@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 
 from ...data.model.day import Array
-from .columns import Objective
+from .columns import Cells, Objective
 from .formulation import Formulation, ProgramData
-from .program import REDUCED_COST_USD_PER_MWH, OptimalBasis, Program, WarmStart, cells_beyond_core
+from .program import REDUCED_COST_USD_PER_MWH, OptimalBasis, Program, WarmStart
 from .solver import basis_of
 from .variables import CARBON_TIE_BREAK_USD_PER_T
 
@@ -44,9 +44,11 @@ def carbon_duals(formulation: Formulation, basis: OptimalBasis) -> Array:
         upper_mw=np.tile(variables.upper_mw, (formulation.hours, 1)),
     )
     objective = Objective(variables.cost_usd_per_mwh, variables.tie_break_usd_per_mwh)
-    start = WarmStart(cells_beyond_core(formulation, basis.cells), basis.lines)
+    cells = Cells(*np.divmod(basis.cells, variables.count))
+    start = WarmStart(cells, basis.ramps, basis.lines, basis.swings)
     program = Program(formulation, objective, data, start)
-    program.solver.start_from(basis_of(basis.basic, program.solver.columns))
+    row_order = np.concatenate(basis.rows)
+    program.solver.start_from(basis_of(basis.basic, program.solver.columns, row_order))
     return program.carbon_duals()
 
 

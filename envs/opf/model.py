@@ -20,12 +20,12 @@ class DayModel:
     """The paper's appendix A for one day. `Engine.model` makes one.
 
     `copy.deepcopy` solves nothing and shares what is frozen. The copy's first solve repeats the
-    model's solves so far, and from there it goes on as the original would, to the bit.
+    model's last few solves, and from there it goes on as the original would, to the bit.
 
     Args:
         formulation: The scenario's formulation.
         day: The day's series.
-        start: The variables and line limits to begin with. The caller sets its basis, if any.
+        start: The variables and limits to begin with. The caller sets its basis, if any.
         overgeneration: Whether to admit the priced spill that frozen hours can force.
         tie_breaks: Whether to choose least carbon and least battery use among equal costs.
     """
@@ -91,12 +91,8 @@ class DayModel:
 
     def _program_data(self) -> ProgramData:
         """The day's data with the present deviation, and with what is forbidden bounded at 0."""
-        block = self.formulation.variables.block
         data = self.formulation.with_deviation(self._day_data, self._deviation_mw)
-        if not self.formulation.may_shed:
-            data.upper_mw[:, block["shed"]] = 0.0
-        if not self._overgeneration:
-            data.upper_mw[:, block["spill"]] = 0.0
+        self.formulation.forbid(data, overgeneration=self._overgeneration)
         return data
 
     def _optimal_values(self) -> Array:

@@ -12,7 +12,7 @@ rating. Weights, offset and limit are the same in every hour, and are called a *
 import numpy as np
 
 from ...data.model.day import Array
-from .columns import ABSENT, Columns
+from .columns import ABSENT, NO_CELLS, Cells, Columns
 from .formulation import Formulation
 from .solver import Solver, SparseRows, sparse_rows
 
@@ -67,8 +67,9 @@ class NetworkRows:
 
     Attributes:
         injection_mw: The fixed injections, (hours, buses).
-        line_hours: The hour of each line limit that is held, in the order added.
-        lines: The line of each. Both are replaced as they grow, and never written to.
+        lines: The line limits that are held, in the order added.
+        index: The solver's row for each balance, then for each of those limits. Both are replaced
+            as they grow, and never written to.
     """
 
     def __init__(
@@ -79,31 +80,30 @@ class NetworkRows:
         self._columns = columns
         self._patterns = Patterns(formulation)
         self.injection_mw = injection_mw
-        self.line_hours = np.zeros(0, dtype=int)
-        self.lines = np.zeros(0, dtype=int)
+        self.lines = NO_CELLS
         # One entry for each row.
-        self._index = np.zeros(0, dtype=np.int32)
+        self.index = np.zeros(0, dtype=np.int32)
         self._hour = np.zeros(0, dtype=int)
         self._pattern = np.zeros(0, dtype=int)
         self._centre_mw = np.zeros(0)
 
     def add_balances(self) -> None:
         """Add every island's balance in every hour."""
-        shape = (self._formulation.hours, self._formulation.flow.islands)
+        shape = (len(self.injection_mw), self._formulation.flow.islands)
         hours, islands = np.indices(shape).reshape(2, -1)
         self._add(hours, islands)
 
-    def add_lines(self, hours: np.ndarray, lines: np.ndarray) -> None:
+    def add_lines(self, cells: Cells) -> None:
         """Add the limit of each of these lines, in its hour."""
-        self._add(hours, self._patterns.of_lines(lines))
-        self.line_hours = np.concatenate([self.line_hours, hours])
-        self.lines = np.concatenate([self.lines, lines])
+        self._add(cells.hours, self._patterns.of_lines(cells.indices))
+        self.lines = self.lines.joined(cells)
 
     def entries_of(self, hours: np.ndarray, variables: np.ndarray) -> SparseRows:
         """What these cells would have in the rows so far, (cells, rows)."""
-        in_same_hour = self._hour == hours[:, None]
-        entries = self._patterns.coefficients[self._pattern, variables[:, None]] * in_same_hour
-        return sparse_rows(entries, np.broadcast_to(self._index, entries.shape))
+        row_of_pattern = np.full((len(self.injection_mw), len(self._patterns.weights)), ABSENT)
+        row_of_pattern[self._hour, self._pattern] = self.index
+        rows = row_of_pattern[hours]
+        return sparse_rows(self._patterns.coefficients.T[variables] * (rows != ABSENT), rows)
 
     def set_injection(self, injection_mw: Array) -> None:
         """Take new fixed injections (hours, buses), and tell the solver of the rows that moved."""
@@ -113,7 +113,7 @@ class NetworkRows:
         centre_mw = centre_mw[moved]
         self._centre_mw[moved] = centre_mw
         limit_mw = self._patterns.limit_mw[self._pattern[moved]]
-        self._solver.bound_rows(self._index[moved], centre_mw - limit_mw, centre_mw + limit_mw)
+        self._solver.bound_rows(self.index[moved], centre_mw - limit_mw, centre_mw + limit_mw)
 
     def value_by_bus(self, duals: Array) -> Array:
         """What the duals make one MW at each bus worth, (hours, buses).
@@ -132,7 +132,7 @@ class NetworkRows:
         columns = self._columns.index[hours]
         entries = sparse_rows(self._patterns.coefficients[patterns] * (columns != ABSENT), columns)
         index = self._solver.add_rows(centre_mw - limit_mw, centre_mw + limit_mw, entries)
-        self._index = np.concatenate([self._index, index])
+        self.index = np.concatenate([self.index, index])
         self._hour = np.concatenate([self._hour, hours])
         self._pattern = np.concatenate([self._pattern, patterns])
         self._centre_mw = np.concatenate([self._centre_mw, centre_mw])
@@ -143,6 +143,6 @@ class NetworkRows:
 
     def _by_pattern(self, duals: Array) -> Array:
         """Spread the rows' duals over (hours, patterns)."""
-        table = np.zeros((self._formulation.hours, len(self._patterns.weights)))
-        table[self._hour, self._pattern] = duals[self._index - self._index[0]]
+        table = np.zeros((len(self.injection_mw), len(self._patterns.weights)))
+        table[self._hour, self._pattern] = duals[self.index - self.index[0]]
         return table

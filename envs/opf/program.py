@@ -1,19 +1,21 @@
-"""A day's DC-OPF that holds only the line limits and variables that have turned out to matter.
+"""A day's DC-OPF that holds only the variables and limits that have turned out to matter.
 
-A solve ends only when no absent line is overloaded and no absent variable would lower the cost. So
-it is an optimum of the whole problem, whatever the program began with.
+A solve ends only when no absent limit is broken and no absent variable would lower the cost. So it
+is an optimum of the whole problem, whatever the program began with.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...data.model.day import Array
-from .columns import ABSENT, Columns, Objective
+from .columns import NO_CELLS, Cells, Columns, Objective, with_neighbours
 from .formulation import Formulation, ProgramData
 from .network_rows import NetworkRows
-from .solver import Basis, InfeasibleError, Solver
+from .pools import NO_SWINGS, SwingRows, Swings
+from .ramp_rows import RampRows
+from .solver import Basis, InfeasibleError, Solver, basis_codes, basis_from_codes
 
 REDUCED_COST_USD_PER_MWH = 1e-7
 _OVERLOAD_MW = 1e-6
@@ -21,27 +23,27 @@ _OVERLOAD_MW = 1e-6
 # The number doubles with every round, which keeps the rounds few on a large grid. Adding lines that
 # are only near their limits saves rounds, and dropping slack ones saves entries, but neither saves
 # time.
-_FIRST_LINES_PER_HOUR = 4
-
-
-class Cells(NamedTuple):
-    """Pairs of an hour and a variable, or of an hour and a line."""
-
-    hours: np.ndarray
-    indices: np.ndarray
-
-    @classmethod
-    def where(cls, chosen: np.ndarray) -> "Cells":
-        """The cells that are true in a table (hours, variables or lines)."""
-        return cls(*np.nonzero(chosen))
+_FIRST_LINES_PER_HOUR = 16
+# Any addition costs HiGHS a new factorisation, and what one hour needs, the next often needs soon.
+_NEIGHBOURING_HOURS = 2
+# Against an infeasibility, only the variables that help most are added. On a large grid, all of
+# them would make the program four times as large.
+_SHARE_OF_BEST_RELIEF = 0.5
+_LEAST_RELIEF = 1e-9
 
 
 @dataclass(frozen=True)
 class WarmStart:
-    """What a program begins with beyond its core, in order, and perhaps a basis for that."""
+    """What a program begins with, in order, and perhaps a basis for that.
+
+    The variables include every link in every hour. A unit is among them either with all its
+    segments in all hours, or not at all. Only units that are among them have ramp or swing limits.
+    """
 
     variables: Cells
+    ramps: Cells
     lines: Cells
+    swings: Swings = NO_SWINGS
     basis: Basis | None = None
 
 
@@ -49,27 +51,25 @@ class OptimalBasis(NamedTuple):
     """What a program held at an optimum, and what was basic. No array in it is ever written to."""
 
     cells: np.ndarray  # as in `Columns.cells`
+    ramps: Cells
     lines: Cells
+    swings: Swings
+    rows: tuple[np.ndarray, ...]  # the parts of `Program.rows`
     basic: np.ndarray  # as from `Solver.basic_variables`
 
 
-_NO_CELLS = Cells(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
-COLD_START = WarmStart(_NO_CELLS, _NO_CELLS)
-
-
-def cells_beyond_core(formulation: Formulation, cells: np.ndarray) -> Cells:
-    """The hour and variable of each column in `Columns.cells` that follows the core."""
-    variables = formulation.variables
-    beyond_core = cells[formulation.hours * variables.core_count :]
-    return Cells(*np.divmod(beyond_core, variables.count))
+def cold_start(formulation: Formulation, hours: int) -> WarmStart:
+    """A start with every unit, link and ramp limit, and nothing else."""
+    units_and_links = np.ones((hours, formulation.variables.block["link"].stop), dtype=bool)
+    ramps = np.ones((hours - 1, len(formulation.fleet.slow.up_mw)), dtype=bool)
+    return WarmStart(Cells.where(units_and_links), Cells.where(ramps), NO_CELLS)
 
 
 class Program:
-    """The linear program of one day.
+    """The linear program of one day, or of as many hours as its data have.
 
-    Its columns are the core (the thermal and link variables, hour by hour), then the other
-    variables as they are needed. Its rows are the ramps, the islands' balances, then the line
-    limits as they are needed.
+    Its rows begin as the start's ramp limits, the islands' balances, then the start's line and
+    swing limits. Further columns and rows follow as they are needed.
 
     Attributes:
         solver: The solver, to which a model may add rows of its own.
@@ -81,31 +81,47 @@ class Program:
         self, formulation: Formulation, objective: Objective, data: ProgramData, start: WarmStart
     ) -> None:
         self._formulation = formulation
-        self._cost_with_tie_break = objective.cost + objective.tie_break
+        self._pays_above_usd_per_mwh = (
+            objective.cost + objective.tie_break + REDUCED_COST_USD_PER_MWH
+        )
         self.solver = Solver()
         self.columns = Columns(formulation, self.solver, objective, data.upper_mw)
+        self._ramps = RampRows(formulation.fleet.slow, self.solver, self.columns)
         self._network = NetworkRows(formulation, self.solver, self.columns, data.injection_mw)
+        self._swings = SwingRows(formulation.fleet.pools, self.solver, self.columns)
         self.first_open_hour = 0
 
         # The flow above which a monitored line needs a row, (hours, monitored lines). It is
         # infinite where the line has a row already, and in closed hours.
         flow = formulation.flow
         overload_mw = flow.rating_mw[flow.monitored] + _OVERLOAD_MW
-        self._overload_mw = np.tile(overload_mw, (formulation.hours, 1))
+        self._overload_mw = np.tile(overload_mw, (len(data.upper_mw), 1))
 
-        self.add_variables(self._core_then(start.variables))
-        self.solver.add_rows(*formulation.ramps)
+        self.add_variables(start.variables)
+        self._ramps.add(start.ramps)
         self._first_network_row = self.solver.rows
         self._network.add_balances()
         self._add_lines(start.lines)
+        self._swings.add(start.swings)
+
+    @property
+    def rows(self) -> np.ndarray:
+        """The solver's rows, in the order that a program built from `held` has them."""
+        return np.concatenate([self._ramps.index, self._network.index, self._swings.index])
+
+    def held(self) -> WarmStart:
+        """The variables and limits that the program holds now, with no basis."""
+        variables = Cells(*np.divmod(self.columns.cells, self._formulation.variables.count))
+        return WarmStart(variables, self._ramps.cells, self._network.lines, self._swings.swings)
 
     def warm_start(self) -> WarmStart:
         """The present state, from which an equal program can be built."""
-        return WarmStart(
-            variables=cells_beyond_core(self._formulation, self.columns.cells),
-            lines=Cells(self._network.line_hours, self._network.lines),
-            basis=self.solver.basis(),
-        )
+        basis = self.solver.basis()
+        rows = self.rows
+        if (np.diff(rows) < 0).any():
+            column_codes, row_codes = basis_codes(basis)
+            basis = basis_from_codes(column_codes, row_codes[rows])
+        return replace(self.held(), basis=basis)
 
     def add_variables(self, cells: Cells) -> None:
         """Add columns for these absent variables."""
@@ -126,7 +142,12 @@ class Program:
 
         Only what ties it to later hours is held: its thermal output and its batteries.
         """
+        if len(self._formulation.fleet.pools.segment):
+            raise ValueError("an hour cannot be frozen in a program that has pools")
         block = self._formulation.variables.block
+        is_running = np.zeros(self.columns.index.shape, dtype=bool)
+        is_running[:, block["thermal"]] = values_mw[block["thermal"]] != 0
+        self._add_absent(is_running)  # the values may be another program's
         tying = np.r_[block["thermal"], block["charge"], block["discharge"]]
         self.columns.fix(self.first_open_hour, tying, values_mw)
         self._overload_mw[self.first_open_hour] = np.inf
@@ -139,15 +160,23 @@ class Program:
             values_mw, duals = self._solve_what_is_held()
             added_variables = self._add_paying_variables(duals)
             added_lines = self._add_overloaded_lines(values_mw, lines_per_hour)
+            added_ramps = self._ramps.add_broken(values_mw)
+            added_swings = self._swings.add_broken(values_mw)
             if added_lines:
                 lines_per_hour *= 2
-            elif not added_variables:
+            elif not (added_variables or added_ramps or added_swings):
                 return values_mw
 
     def optimal_basis(self) -> OptimalBasis:
         """The last solve's basis. It copies nothing, and later solves leave it as it is."""
-        lines = Cells(self._network.line_hours, self._network.lines)
-        return OptimalBasis(self.columns.cells, lines, self.solver.basic_variables())
+        return OptimalBasis(
+            self.columns.cells,
+            self._ramps.cells,
+            self._network.lines,
+            self._swings.swings,
+            (self._ramps.index, self._network.index, self._swings.index),
+            self.solver.basic_variables(),
+        )
 
     def prices(self, basis: OptimalBasis) -> Array:
         """The price at each bus, (hours, buses), free of tie-breaks. `basis` is the last solve's."""
@@ -161,42 +190,46 @@ class Program:
         duals = self.solver.duals(self.solver.basic_variables(), carbon_t_per_mwh)
         return self._network.value_by_bus(duals[self._first_network_row :])
 
-    def _core_then(self, others: Cells) -> Cells:
-        """The core variables of every hour, followed by `others`."""
-        shape = (self._formulation.hours, self._formulation.variables.core_count)
-        hours, variables = np.indices(shape).reshape(2, -1)
-        return Cells(
-            np.concatenate([hours, others.hours]), np.concatenate([variables, others.indices])
-        )
-
     def _solve_what_is_held(self) -> tuple[Array, Array]:
         """The values (hours, variables), and the duals from the first network row on."""
         if not self.solver.columns:  # with no units, HiGHS would take the program as empty
             self._add_all_variables()
-        try:
-            values_mw, duals = self.solver.solve(self._first_network_row)
-        except InfeasibleError:
-            if not self._add_all_variables():
-                raise
-            values_mw, duals = self.solver.solve(self._first_network_row)
-        return self.columns.by_cell(values_mw), duals
+        while True:
+            try:
+                values_mw, duals = self.solver.solve(self._first_network_row)
+            except InfeasibleError:
+                if not (self._add_relieving_variables() or self._add_all_variables()):
+                    raise
+            else:
+                return self.columns.by_cell(values_mw), duals
+
+    def _add_relieving_variables(self) -> bool:
+        """Add the absent variables that do most against an infeasibility. True if there are any."""
+        ray = self.solver.dual_ray()[self._first_network_row :]
+        relief = self._network.value_by_variable(ray)
+        relief[~self.columns.could_be_added()] = 0.0
+        is_best = relief > max(_SHARE_OF_BEST_RELIEF * relief.max(), _LEAST_RELIEF)
+        return self._add_absent(with_neighbours(is_best, _NEIGHBOURING_HOURS))
 
     def _add_paying_variables(self, duals: Array) -> bool:
         """Add the open hours' absent variables that would lower the cost. True if there are any."""
-        gain_usd_per_mwh = self._network.value_by_variable(duals) - self._cost_with_tie_break
-        gain_usd_per_mwh[: self.first_open_hour] = 0.0
-        would_pay = gain_usd_per_mwh > REDUCED_COST_USD_PER_MWH
-        return self._add_absent(would_pay & (self.columns.upper_mw > 0))
+        would_pay = self._network.value_by_variable(duals) > self._pays_above_usd_per_mwh
+        would_pay[: self.first_open_hour] = False
+        would_pay &= self.columns.could_be_added()
+        if not would_pay.any():
+            return False
+        return self._add_absent(with_neighbours(would_pay, _NEIGHBOURING_HOURS))
 
     def _add_all_variables(self) -> bool:
         """Add every absent variable that can be above zero. True if there are any."""
-        return self._add_absent(self.columns.upper_mw > 0)
+        return self._add_absent(self.columns.could_be_added())
 
     def _add_absent(self, wanted: np.ndarray) -> bool:
-        """Add those of the `wanted` (hours, variables) that are absent. True if there are any."""
-        missing = wanted & (self.columns.index == ABSENT)
+        """Add those of the `wanted` (hours, variables) that could be. True if there are any."""
+        missing = wanted & self.columns.could_be_added()
         if not missing.any():
             return False
+        self._formulation.fleet.complete_units(missing)
         self.add_variables(Cells.where(missing))
         return True
 
@@ -208,7 +241,9 @@ class Program:
             return False
         loading = flows_mw / self._overload_mw
         worst_loadings = np.sort(loading, axis=1)[:, -lines_per_hour:]
-        hours, places = np.nonzero(overloaded & (loading >= worst_loadings[:, :1]))
+        worst = overloaded & (loading >= worst_loadings[:, :1])
+        is_watched = np.isfinite(self._overload_mw)
+        hours, places = np.nonzero(with_neighbours(worst, _NEIGHBOURING_HOURS) & is_watched)
         self._add_lines(Cells(hours, self._formulation.flow.monitored[places]))
         return True
 
@@ -216,4 +251,4 @@ class Program:
         """Add these lines' limits, and stop watching them in those hours."""
         places = self._formulation.flow.monitored.searchsorted(cells.indices)
         self._overload_mw[cells.hours, places] = np.inf
-        self._network.add_lines(*cells)
+        self._network.add_lines(cells)

@@ -15,6 +15,10 @@ from ...data.model.day import Array
 
 Basis = highspy.HighsBasis
 
+# The statuses of a column or a row, as `basis_codes` gives them.
+AT_LOWER = HighsBasisStatus.kLower.value
+BASIC = HighsBasisStatus.kBasic.value
+
 _STATUS_BY_CODE = sorted(HighsBasisStatus.__members__.values(), key=int)
 _ALWAYS = {"output_flag": False, "threads": 1, "solver": "simplex"}
 # Chosen by measurement on caiso225. Presolve finds nothing in so reduced a model. Devex pricing
@@ -23,6 +27,9 @@ _ALWAYS = {"output_flag": False, "threads": 1, "solver": "simplex"}
 # new day takes 40% more pivots without it.
 _WARM = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 _COLD = {"presolve": "off", "simplex_dual_edge_weight_strategy": -1, "simplex_scale_strategy": 2}
+_RUNS_BETWEEN_RESTARTS = 8
+
+_Call = tuple[Callable[..., Any], tuple[Any, ...]]  # what is called on HiGHS, and with what
 
 
 class InfeasibleError(SolveError):
@@ -47,25 +54,29 @@ def sparse_rows(entries: np.ndarray, indices: np.ndarray) -> SparseRows:
 class Solver:
     """Minimises `(cost + tie_break)·x`, and reports duals for `cost` alone.
 
-    It records every call that changes HiGHS, with the arrays that it was given, so a caller must
-    not write to those afterwards. The record is what `copy.deepcopy` copies. A basis would not do:
+    It records the calls that change HiGHS, with the arrays that it was given, so a caller must not
+    write to those afterwards. The record is what `copy.deepcopy` copies. A basis alone would not do:
     HiGHS also remembers the order of its basic variables and the rounding in its factors, and where
     optima tie these decide between them. On caiso225, real-time days that went on from the basis
     alone ended up to $60,000 from the original, with prices up to 700 $/MWh apart.
+
+    So every solver, copied or not, now and then *restarts*: HiGHS forgets all but its basis. A copy
+    then repeats only the runs since the last restart.
     """
 
     def __init__(self) -> None:
         self.columns = 0
         self.rows = 0
         self._cost = np.zeros(0)
-        self._history: list[tuple[Callable[..., Any], tuple[Any, ...]]] = []
+        self._history: list[_Call] = []
+        self._shape_at_last_run = (0, 0)
+        self._runs_since_restart = 0
         self._set_options(_ALWAYS | _WARM)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> "Solver":
         twin = Solver.__new__(Solver)
-        twin.columns = self.columns
-        twin.rows = self.rows
-        twin._cost = self._cost
+        vars(twin).update(vars(self))
+        vars(twin).pop("highs", None)
         twin._history = self._history.copy()
         return twin
 
@@ -130,6 +141,7 @@ class Solver:
             InfeasibleError: If there is no solution.
             SolveError: If neither attempt reaches an optimum.
         """
+        self._restart_if_due()
         status = self._run()
         if status not in (HighsModelStatus.kOptimal, HighsModelStatus.kInfeasible):
             self._change(Highs.clearSolver)
@@ -142,6 +154,10 @@ class Solver:
             raise SolveError(f"HiGHS ended with status {status.name}")
         solution = self.highs.getSolution()
         return _vector(solution.col_value), _vector(solution.row_dual[first_row:])
+
+    def dual_ray(self) -> Array:
+        """After `InfeasibleError`, a direction (rows,) in which the duals could grow for ever."""
+        return self._record(_dual_ray)
 
     def basic_variables(self) -> np.ndarray:
         """What is basic, (rows,): a column as its index, and a row as −1 less its index."""
@@ -162,9 +178,30 @@ class Solver:
         _check(status)
         return duals
 
+    def _restart_if_due(self) -> None:
+        """Restart after several runs, or when that is free: added rows or columns void the factors."""
+        has_grown = self._shape_at_last_run != (self.rows, self.columns)
+        if self._runs_since_restart < (1 if has_grown else _RUNS_BETWEEN_RESTARTS):
+            return
+        basis = self.basis()
+        if not basis.valid:
+            return
+        # All that an earlier run leaves behind is the matrix, stored by columns.
+        self._history = [
+            (Highs.ensureColwise, ())
+            if call in (_run_on_one_thread, _dual_ray)
+            else (call, arguments)
+            for call, arguments in self._history
+        ]
+        self._change(Highs.clearSolver)
+        self.start_from(basis)
+        self._runs_since_restart = 0
+
     def _run(self) -> HighsModelStatus:
         """Run HiGHS once."""
         self._record(_run_on_one_thread)
+        self._runs_since_restart += 1
+        self._shape_at_last_run = (self.rows, self.columns)
         return self.highs.getModelStatus()
 
     def _set_options(self, options: dict[str, Any]) -> None:
@@ -203,6 +240,12 @@ def _run_on_one_thread(highs: Any) -> None:
         release_thread_pool()
 
 
+def _dual_ray(highs: Any) -> Array:
+    """HiGHS's dual ray, for which it may run again. It is zero if HiGHS finds none."""
+    _, has_ray, ray = highs.getDualRay()
+    return ray if has_ray else np.zeros(highs.getNumRow())
+
+
 def basis_codes(basis: Basis) -> tuple[np.ndarray, np.ndarray]:
     """The columns' and the rows' statuses as numbers, since HiGHS's objects cannot be pickled."""
     column_codes = np.array([status.value for status in basis.col_status], np.int8)
@@ -220,13 +263,16 @@ def basis_from_codes(column_codes: np.ndarray, row_codes: np.ndarray) -> Basis:
     return basis
 
 
-def basis_of(basic: np.ndarray, columns: int) -> Basis:
-    """A basis with these `basic_variables`. Duals do not depend on which bound the rest are at."""
-    column_codes = np.full(columns, HighsBasisStatus.kLower.value)
-    row_codes = np.full(len(basic), HighsBasisStatus.kLower.value)
-    column_codes[basic[basic >= 0]] = HighsBasisStatus.kBasic.value
-    row_codes[-1 - basic[basic < 0]] = HighsBasisStatus.kBasic.value
-    return basis_from_codes(column_codes, row_codes)
+def basis_of(basic: np.ndarray, columns: int, row_order: np.ndarray) -> Basis:
+    """A basis with these `basic_variables`, for a program that has their rows in `row_order`.
+
+    Duals do not depend on which bound the other variables are at.
+    """
+    column_codes = np.full(columns, AT_LOWER)
+    row_codes = np.full(len(basic), AT_LOWER)
+    column_codes[basic[basic >= 0]] = BASIC
+    row_codes[-1 - basic[basic < 0]] = BASIC
+    return basis_from_codes(column_codes, row_codes[row_order])
 
 
 def _check(status: HighsStatus) -> None:

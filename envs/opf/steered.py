@@ -4,12 +4,13 @@ import numpy as np
 
 from ...data import Day
 from ...data.model.day import Array
-from .columns import ABSENT
+from .columns import ABSENT, Cells
 from .dispatch import Dispatch
 from .formulation import Formulation, ProgramData
 from .marginal_carbon import Deferred
 from .model import DayModel
-from .program import Cells, OptimalBasis, WarmStart
+from .pools import Swings
+from .program import OptimalBasis, WarmStart
 from .solver import basis_codes, basis_from_codes, sparse_rows
 from .steering import SteeredPlan, SteeringLimits
 
@@ -118,16 +119,18 @@ class SteeredModel(DayModel):
 
     def snapshot(self) -> ModelSnapshot:
         """The model's state after its last solve."""
-        start = self.program.warm_start()
+        held = self.program.held()
         column_status, row_status = basis_codes(self.program.solver.basis())
         # A model that is built from the snapshot has all the program's rows ahead of these.
-        program_status = np.delete(row_status, self._own_rows)
+        row_order = np.concatenate([self.program.rows, self._own_rows])
         return {
-            "variables": np.array(start.variables, dtype=np.int32),
-            "lines": np.array(start.lines, dtype=np.int32),
+            "variables": np.array(held.variables, dtype=np.int32),
+            "ramps": np.array(held.ramps, dtype=np.int32),
+            "lines": np.array(held.lines, dtype=np.int32),
+            "swings": np.array(held.swings, dtype=np.int32),
             "shedding_limits": self._shedding_limits,
             "column_status": column_status,
-            "row_status": np.concatenate([program_status, row_status[self._own_rows]]),
+            "row_status": row_status[row_order],
         }
 
     def _program_data(self) -> ProgramData:
@@ -262,5 +265,6 @@ class SteeredModel(DayModel):
 
 
 def _held_in(snapshot: ModelSnapshot) -> WarmStart:
-    """The variables and line limits of a snapshot, the batteries' variables among them."""
-    return WarmStart(Cells(*snapshot["variables"]), Cells(*snapshot["lines"]))
+    """The variables and limits of a snapshot, the batteries' variables among them."""
+    cells = [Cells(*snapshot[name]) for name in ("variables", "ramps", "lines")]
+    return WarmStart(*cells, swings=Swings(*snapshot["swings"]))

@@ -67,11 +67,6 @@ class Variables:
         )
 
     @property
-    def core_count(self) -> int:
-        """The number of thermal and link variables, which every program holds in every hour."""
-        return self.block["link"].stop
-
-    @property
     def curtailment(self) -> slice:
         """The blocks of all four supplies."""
         return slice(self.block[SUPPLIES[0]].start, self.block[SUPPLIES[-1]].stop)

@@ -12,7 +12,7 @@ from decouplegym.data.readers.cases.matpower import read_case
 from decouplegym.envs import Batteries, dispatch_day
 from decouplegym.envs.opf import lines
 from decouplegym.envs.opf.engine import Engine
-from decouplegym.envs.opf.fleet import merge_units
+from decouplegym.envs.opf.merging import merge_units
 from decouplegym.envs.opf.solver import Solver
 from support import awkward, one_bus
 
@@ -192,3 +192,61 @@ def test_a_failed_warm_solve_is_retried_cold_and_then_an_error(demo, monkeypatch
         with pytest.raises(SolveError, match="kUnknown"):
             model.solve(plan)
     assert warm[:2] == [True, False]
+
+
+def slow_fleet(seed):
+    """One bus whose units cross their ranges in 1 to 30 hours, and days of long, uneven swings."""
+    rng = np.random.default_rng(seed)
+    base = one_bus()
+    gas = base.generators[0]
+    hours_to_cross = [4.0, 3.5, 7.5, 8.6, 9.3, 10.4, 11.0, *rng.uniform(11, 18, 3), 30.0]
+    units = []
+    for number, hours in enumerate(hours_to_cross):
+        ramp_mw = rng.uniform(1, 5)
+        unit = replace(
+            gas,
+            name=f"unit{number}",
+            segments=(replace(gas.segments[0], width_mw=hours * ramp_mw),),
+            min_mw=1.0,
+            min_cost_usd_per_h=30.0,
+            ramp_up_mw_per_h=ramp_mw,
+            ramp_down_mw_per_h=ramp_mw,
+        )
+        units.append(unit)
+    days = []
+    for number in range(12):
+        walk_mw = rng.normal(rng.choice([-25, 25]), 25, (24, 1)).cumsum(axis=0)
+        load_mw = 200 + walk_mw - walk_mw.min()
+        wind_mw = np.full((24, 1), 300.0)
+        days.append(replace(base.days[0], name=f"d{number}", load_mw=load_mw, wind_mw=wind_mw))
+    return replace(base, generators=units, days=days)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_pooled_units_can_do_just_what_their_members_can(seed):
+    scenario = slow_fleet(seed)
+    pooled = Engine(scenario)
+    apart = Engine(scenario, pooled=False)
+    assert len(pooled.formulation.fleet.units) == 4
+    swing_limits = 0
+    for day in scenario.days:
+        fixed = pooled.fixed(day)
+        assert fixed.dispatch.cost_usd == pytest.approx(
+            apart.fixed(day).dispatch.cost_usd, rel=1e-9
+        )
+        swing_limits += len(fixed.start.swings.pools)
+        plan_mw = random_plan(scenario, seed)
+        warm_usd = pooled.model(day).solve(plan_mw).cost_usd
+        assert warm_usd == pytest.approx(apart.solve(day, plan_mw).cost_usd, rel=1e-9)
+    assert swing_limits > 0
+    assert_equals_pyomo(fixed.dispatch, scenario)
+
+
+def test_only_models_without_pools_freeze_hours():
+    scenario = slow_fleet(0)
+    engine = Engine(scenario)
+    real_time = engine.model(scenario.days[0], overgeneration=True)
+    real_time.close_hour(real_time.solve())
+    day_ahead = engine.model(scenario.days[0])
+    with pytest.raises(ValueError, match="has pools"):
+        day_ahead.close_hour(day_ahead.solve())

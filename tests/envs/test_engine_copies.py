@@ -3,6 +3,7 @@
 import copy
 import pickle
 
+import highspy
 import numpy as np
 import pytest
 
@@ -56,6 +57,16 @@ def test_a_copied_model_goes_on_to_the_bit(scenario, real_time):
 def test_a_copy_breaks_caisos_ties_as_the_original_does(real_data):
     scenario = load_scenario("caiso225", "wind")
     assert_copies_go_on_alike(scenario, scenario.day("SpringWD-13"), real_time=True)
+
+
+def test_a_late_copy_repeats_only_a_few_solves(demo, monkeypatch):
+    model = engine_for(demo).model(demo.days[0])
+    play(model, range(23), real_time=False)
+    runs = []
+    run = highspy.Highs.run
+    monkeypatch.setattr(highspy.Highs, "run", lambda highs: runs.append(1) or run(highs))
+    assert copy.deepcopy(model).program.solver.highs is not model.program.solver.highs
+    assert 1 <= len(runs) <= 8
 
 
 def test_a_copied_steered_model_makes_the_same_plan(demo):

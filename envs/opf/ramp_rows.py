@@ -1,0 +1,59 @@
+"""The rows that tie a program's hours together: −RD ≤ p[t] − p[t−1] ≤ RU, for the slow units."""
+
+import numpy as np
+
+from ...data.model.day import Array
+from .columns import NO_CELLS, Cells, Columns, with_neighbours
+from .fleet import SlowUnits
+from .solver import Solver, sparse_rows
+
+_TOO_FAST_MW = 1e-6
+_NEIGHBOURING_HOURS = 3  # a ramp that is held back spills into the hours around it
+
+
+class RampRows:
+    """The ramp limits that a program holds. Each is a cell: a slow unit, and the earlier hour.
+
+    Attributes:
+        cells: The limits, in the order added.
+        index: The solver's row for each. Both are replaced as they grow, and never written to.
+    """
+
+    def __init__(self, slow: SlowUnits, solver: Solver, columns: Columns) -> None:
+        self._slow = slow
+        self._solver = solver
+        self._columns = columns
+        self._is_watched = np.ones((len(columns.index) - 1, len(slow.up_mw)), dtype=bool)
+        self.cells = NO_CELLS
+        self.index = np.zeros(0, dtype=np.int32)
+
+    def add(self, cells: Cells) -> None:
+        """Add these limits. The program must hold their units."""
+        hours, units = cells
+        slow = self._slow
+        segments = slow.segments[units]
+        earlier = self._columns.index[hours[:, None], segments]
+        later = self._columns.index[hours[:, None] + 1, segments]
+        ones = slow.is_segment[units].astype(float)
+        entries = sparse_rows(np.hstack([-ones, ones]), np.hstack([earlier, later]))
+        index = self._solver.add_rows(-slow.down_mw[units], slow.up_mw[units], entries)
+        self._is_watched[hours, units] = False
+        self.cells = self.cells.joined(cells)
+        self.index = np.concatenate([self.index, index])
+
+    def add_broken(self, values_mw: Array) -> bool:
+        """Add the limits that a solution (hours, variables) breaks. True if there are any."""
+        if len(self.index) == self._is_watched.size:
+            return False
+        broken = too_fast(self._slow, values_mw) & self._is_watched
+        if not broken.any():
+            return False
+        self.add(Cells.where(with_neighbours(broken, _NEIGHBOURING_HOURS) & self._is_watched))
+        return True
+
+
+def too_fast(slow: SlowUnits, values_mw: Array) -> np.ndarray:
+    """Where a solution (hours, variables) breaks a ramp limit, (hours − 1, slow units)."""
+    output_mw = (values_mw[:, slow.segments] * slow.is_segment).sum(axis=2)
+    rise_mw = np.diff(output_mw, axis=0)
+    return (rise_mw > slow.up_mw + _TOO_FAST_MW) | (-rise_mw > slow.down_mw + _TOO_FAST_MW)
