@@ -9,7 +9,7 @@ For batteries with losses, a day's cost here is GridCtrl's bound, since its plan
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -135,14 +135,21 @@ class Benders:
         scenario: The scenario.
         need_mwh: Each site's largest possible need, which its limit may not exceed.
         mapper: What runs the days' jobs.
+        snapshots: Snapshots to begin some days from, by their names.
     """
 
-    def __init__(self, scenario: Scenario, need_mwh: Array, mapper: JobMapper) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        need_mwh: Array,
+        mapper: JobMapper,
+        snapshots: Mapping[str, ModelSnapshot],
+    ) -> None:
         self._scenario = scenario
         self._need_mwh = need_mwh
         self._map = mapper
         self._cuts: defaultdict[str, list[Cut]] = defaultdict(list)
-        self._snapshots: dict[str, ModelSnapshot] = {}
+        self._snapshots = dict(snapshots)
 
     def minimise(
         self, days: Sequence[Day], first_mwh: Array, radius: float, gap: float, label: str

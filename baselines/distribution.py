@@ -1,6 +1,6 @@
 """OptDist: the energy limits that minimise GridCtrl's mean cost (the paper's equation 2)."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +10,7 @@ from ..data import Day, InputError, Scenario
 from ..data.model.day import Array
 from ..envs import Batteries
 from ..envs.battery import even_dist
+from ..envs.opf.steered import ModelSnapshot
 from ..jobs.job import JobFunction, JobMapper, JobResult
 from .benders import Benders
 from .solvers import checked_solver, pyomo_plans
@@ -120,13 +121,19 @@ class OptDistFitter:
         scenario: The grid, its datacenters and its days.
         gap: Stop when the cost is proven within this share of the optimum, from 1e-9 to below 1.
         runner: A `decouplegym.eval.Runner`, to solve the days on its workers and with its cache.
+        snapshots: Snapshots of day-ahead GridCtrl models to begin from, by their days' names.
 
     Raises:
         InputError: If `gap` is out of range, or there are no datacenters.
     """
 
     def __init__(
-        self, scenario: Scenario, *, gap: float = DEFAULT_GAP, runner: JobMapper = _one_by_one
+        self,
+        scenario: Scenario,
+        *,
+        gap: float = DEFAULT_GAP,
+        runner: JobMapper = _one_by_one,
+        snapshots: Mapping[str, ModelSnapshot] | None = None,
     ) -> None:
         if not 1e-9 <= gap < 1:
             raise InputError(
@@ -137,7 +144,7 @@ class OptDistFitter:
         self._gap = gap
         self._need_mwh = even_dist(scenario, 1.0)
         self._last_mwh = self._need_mwh
-        self._benders = Benders(scenario, self._need_mwh, runner)
+        self._benders = Benders(scenario, self._need_mwh, runner, snapshots or {})
 
     def fit(
         self, budget: float, days: str | Sequence[str] = "train", first_mwh: Array | None = None
