@@ -74,7 +74,7 @@ def caveats(comparison: Comparison) -> list[str]:
     if comparison.days.weather_groups is None:
         notes.append(
             "Release 0.1 did not record which days share their weather, so these intervals take "
-            "all days as independent, and may be too narrow. Add a folder of this release."
+            "all days as independent, and may be too narrow. Score again to have that."
         )
     return notes
 
