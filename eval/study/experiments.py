@@ -88,7 +88,7 @@ class _PlayedDay(NamedTuple):
 
     def under(self, policy: str, energy_mwh: Array) -> JobResult:
         """The day under a policy with one of the sets of limits, as from `score_day`."""
-        (place,) = np.flatnonzero((self.limits_mwh == energy_mwh).all(axis=1))
+        place = self.limits_mwh.tolist().index(energy_mwh.tolist())
         return self._part(1 + place * len(POLICIES) + POLICIES.index(policy))
 
     def _part(self, position: int) -> JobResult:

@@ -79,7 +79,7 @@ class StudyReport:
         self._held_out_claims = claims(study.held_out) if study.held_out else []
         self._verdicts = claims_table(self._claims, self._held_out_claims)
         self.title = title(study)
-        self.result = result_sentence(study, self._published["grid"], self._verdicts["verdict"])
+        self.result = result_sentence(self._published["grid"], self._verdicts["verdict"])
 
     def brief_section(self) -> Section:
         """The headline claims, narrow enough for a terminal."""
@@ -138,10 +138,14 @@ class StudyReport:
 
     def _headlines_section(self) -> Section:
         """The paper's main claims, each with our values and its verdict."""
-        terms = ["±", REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED, "tentative", "Budget", "Act"]
+        terms = ["±", REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED, "tentative", "Budget"]
+        terms += ["EvenDist", "Act", "More renewables"]
         if self._held_out_claims:
             terms.insert(1, "Held out")
-        text = "The brackets say what each value is for. The other claims are near the page's end."
+        text = (
+            "The brackets say what each value is for. GridCtrl's two cuts are at the whole need, "
+            "and the rest at 70% of it unless they name a budget. More claims follow the figures."
+        )
         table = self._claims_text(self._verdicts[self._verdicts["headline"]])
         heading = "The paper's main claims"
         return Section(heading, text, table, len(table.columns), terms=meanings(*terms))
@@ -222,7 +226,7 @@ class StudyReport:
         return {
             "subset": self._study.plan.subset,
             "verdicts": self._verdicts["verdict"].value_counts().to_dict(),
-            "tentative_verdicts": int((~self._verdicts["firm"]).sum()),
+            "tentative_verdicts": self._verdicts["firm"].tolist().count(False),
             "rule": RULE,
             "variants_left_out": self._study.left_out,
             "stage_seconds": self._study.stage_seconds,

@@ -12,7 +12,7 @@ CARBON = "carbon_reduction_pct"
 COOPERATIVE = ["ps-gridscale", "gridctrl"]
 
 
-def pick(table: pd.DataFrame, **wanted: Any) -> Any:
+def pick(table: Any, **wanted: Any) -> Any:
     """The rows in which each named column has the given value, or one of a list of values."""
     keep = pd.Series(True, index=table.index)
     for column, value in wanted.items():
@@ -20,6 +20,6 @@ def pick(table: pd.DataFrame, **wanted: Any) -> Any:
     return table.loc[keep]
 
 
-def headline(table: pd.DataFrame, **wanted: Any) -> Any:
+def headline(table: Any, **wanted: Any) -> Any:
     """The same, where the paper reports most of its results: OptDist at 70% of the need."""
     return pick(table, budget=HEADLINE_BUDGET, distribution="opt", **wanted)

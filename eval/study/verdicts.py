@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .jackknife import WHOLE, Estimate, margins
 
@@ -55,7 +55,7 @@ class Claim:
 
     text: str
     ours: Estimate
-    paper: Range | Mapping[Hashable, Range]
+    paper: Range | Mapping[Any, Range]
     unit: str = ""
     digits: int = 1
     no_effect: float = 0.0

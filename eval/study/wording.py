@@ -8,6 +8,7 @@ from .results import Study
 from .selection import CARBON, COST, headline
 from .verdicts import DIRECTION_ONLY, NOT_REPRODUCED, REPRODUCED
 
+_VERDICTS = (REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED)
 _STUDY_TERMS = {
     **TERMS,
     **{words_for(policy): meaning for policy, meaning in POLICY_WORDS.items()},
@@ -48,17 +49,15 @@ def title(study: Study) -> str:
     return text
 
 
-def result_sentence(study: Study, grid: Any, verdicts: Any) -> str:
+def result_sentence(grid: Any, verdicts: Any) -> str:
     """The study in one sentence, from the table `grid` on all days and each claim's verdict."""
     steered = headline(grid, policy="gridctrl")
     counts = verdicts.value_counts()
-    carry_over = "are reproduced" if study.is_papers_grid else "carry over"
+    tally = ", ".join(f"{counts.get(verdict, 0)} {verdict}" for verdict in _VERDICTS)
     return (
         f"Steered by the grid, the datacenters' batteries cut its dispatch cost by "
-        f"{_span(steered[COST])} and its carbon by {_span(steered[CARBON])}; of the paper's "
-        f"{len(verdicts)} claims, {counts.get(REPRODUCED, 0)} {carry_over}, "
-        f"{counts.get(DIRECTION_ONLY, 0)} hold in direction only, and "
-        f"{counts.get(NOT_REPRODUCED, 0)} do not hold."
+        f"{_span(steered[COST])} and its carbon by {_span(steered[CARBON])}, and the paper's "
+        f"{len(verdicts)} claims come out as {tally}."
     )
 
 
@@ -85,9 +84,10 @@ def what_was_run(study: Study) -> str:
 
 
 def _span(values_pct: Any) -> str:
-    """The range of some percentages over the mixes, such as `7% to 17%`."""
-    ends = (f"{value:.1f}%" for value in (values_pct.min(), values_pct.max()))
-    return " to ".join(dict.fromkeys(ends))
+    """The range of some percentages over the mixes, such as `6.6–16.9%`."""
+    ends = (f"{value:.1f}" for value in (values_pct.min(), values_pct.max()))
+    joiner = " to " if values_pct.min() < 0 else "–"
+    return joiner.join(dict.fromkeys(ends)) + "%"
 
 
 def _days_text(study: Study) -> str:
