@@ -81,7 +81,7 @@ def size(
     trained = _unfitted(scenario, free, days.train)
     scored = _unfitted(scenario, free, days.sizing) if days.held_out else trained
     sections = {}
-    training_fitter = OptDistFitter(scenario, gap=plan.gap, runner=runner)
+    training_fitter = OptDistFitter(scenario, gap=plan.gap, runner=runner, snapshots=free)
     for budget in plan.budgets:
         if budget == 1:
             continue
