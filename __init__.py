@@ -11,7 +11,7 @@ Importing the package registers `decouplegym/DayAhead-v0` and `decouplegym/RealT
 | `decouplegym.eval` | Scoring any policy |
 | `decouplegym.training` | Learners, and their saved controllers |
 
-Example:
+Examples:
     >>> import gymnasium as gym
     >>> import decouplegym
     >>> gym.make("decouplegym/DayAhead-v0", grid="demo").action_space.shape

@@ -80,7 +80,7 @@ def opt_dist(
         InputError: If a setting is out of range, there are no datacenters, or a day has no dispatch.
         SolveError: If a solver fails, or the gap is not reached.
 
-    Example:
+    Examples:
         >>> from decouplegym.data import load_scenario
         >>> demo = load_scenario("demo")
         >>> found = opt_dist(demo, budget=0.3, days=["demo-0", "demo-1"])

@@ -33,7 +33,7 @@ class GridCtrl(PlanPolicy):
     Raises:
         InputError: If the solver is not installed.
 
-    Example:
+    Examples:
         >>> from decouplegym.baselines import PlanShare
         >>> from decouplegym.envs import DayAheadEnv
         >>> from decouplegym.envs.rollout import play_day

@@ -30,7 +30,7 @@ class GridScale(PlanPolicy):
     Raises:
         InputError: If `proposer` is no policy, or the solver is not installed.
 
-    Example:
+    Examples:
         >>> GridScale(PlanShare(step_share=None)).sees_words
         'prices; the grid then scales its plan'
     """

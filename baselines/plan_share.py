@@ -38,7 +38,7 @@ class PlanShare(PlanPolicy):
     Raises:
         InputError: If a setting is out of range, or the solver is not installed.
 
-    Example:
+    Examples:
         >>> from decouplegym.envs import DayAheadEnv
         >>> from decouplegym.envs.rollout import play_day
         >>> env = DayAheadEnv("demo")

@@ -195,7 +195,7 @@ def with_storage_flags(
 def listed(values: Sequence[str]) -> list[str]:
     """The items of a list flag, in order and each once. Repeats of the flag add up.
 
-    Example:
+    Examples:
         >>> listed(["fixed, planshare", "learned,fixed"])
         ['fixed', 'planshare', 'learned']
     """

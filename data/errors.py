@@ -16,7 +16,7 @@ class InputError(ValueError):
     Attributes:
         problems: Those messages.
 
-    Example:
+    Examples:
         >>> print(InputError("load.csv is missing: add it", "budget is 70: give 0 to 1"))
         2 problems:
         - load.csv is missing: add it

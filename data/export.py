@@ -35,7 +35,7 @@ def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -
         InputError: If a day is unknown, one of the files exists with other contents, or the
             folder cannot be written.
 
-    Example:
+    Examples:
         >>> from decouplegym.data import load_scenario
         >>> load_scenario(export_scenario(load_scenario("demo"), "my-grid", days="test"))
         <Scenario demo (synthetic), wind mix: 8 buses, 4 datacenters, 8 days>

@@ -33,7 +33,7 @@ def load_scenario(
     Raises:
         InputError: If a name is unknown, or a file cannot be downloaded or used.
 
-    Example:
+    Examples:
         >>> load_scenario("demo", "solar")
         <Scenario demo (synthetic), solar mix: 8 buses, 4 datacenters, 40 days>
     """

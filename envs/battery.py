@@ -139,7 +139,7 @@ class Batteries:
             discharge, not its depth. With real batteries it is the usable capacity.
         storage: Which of the two kinds they are.
 
-    Example:
+    Examples:
         >>> from decouplegym.data import Storage, load_scenario
         >>> scenario = load_scenario("demo", storage=Storage("battery", efficiency=0.8))
         >>> batteries = Batteries.of(scenario, [0, 160, 320, 2000])
@@ -300,7 +300,7 @@ def even_dist(scenario: Scenario, budget: float) -> Array:
     Raises:
         InputError: If the budget is out of range.
 
-    Example:
+    Examples:
         >>> from decouplegym.data import load_scenario
         >>> even_dist(load_scenario("demo"), 0.5).round()
         array([1440., 1440., 1440., 1440.])

@@ -139,7 +139,7 @@ class DayAheadEnv(DecouplingEnv, EzPickle):
         InputError: If an argument cannot be used, or the scenario has no datacenter, or its days do
             not have 24 hours.
 
-    Example:
+    Examples:
         >>> import gymnasium as gym
         >>> env = gym.make("decouplegym/DayAhead-v0", grid="demo")
         >>> observation, info = env.reset(options={"day": "demo-3"})

@@ -71,7 +71,7 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
     Raises:
         InputError: If an argument cannot be used, or `owners` does not share out the datacenters.
 
-    Example:
+    Examples:
         >>> env = MultiAgentEnv(owners={"big": ["DC1", "DC2", "DC3"], "small": ["DC4"]})
         >>> observations, infos = env.reset(seed=0)
         >>> actions = {"big": np.zeros(3), "small": np.array([-0.5])}

@@ -74,7 +74,7 @@ class ObservationLayout:
         size: The observation's length.
         forecasts: The place of the four forecast fields together.
 
-    Example:
+    Examples:
         >>> layout = ObservationLayout(datacenters=4)
         >>> layout.size
         309

@@ -185,7 +185,7 @@ def as_policy(
         InputError: If `model` is none of these, or what it learned behind cannot be reproduced. Spaces
             that do not fit the grid are found when the first day is played.
 
-    Example:
+    Examples:
         >>> from decouplegym.envs import CompactObservation, DayAheadEnv, FeasibleActions, play_day
         >>> def follow_prices(observation):
         ...     price_rank = observation[-8:-4]

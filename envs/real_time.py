@@ -86,7 +86,7 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         InputError: If an argument cannot be used, or the scenario has no datacenter, or its days do
             not have 24 hours.
 
-    Example:
+    Examples:
         >>> env = RealTimeEnv("demo", forecast_error=0.5)
         >>> observation, info = env.reset(seed=0)
         >>> plan_mw = np.zeros((24, 4))

@@ -74,7 +74,7 @@ def play_day(
         InputError: If an action or plan has the wrong shape or is not finite, or if `env`'s wrappers
             keep the policy's actions from reaching the environment.
 
-    Example:
+    Examples:
         >>> from decouplegym.baselines import GridCtrl
         >>> from decouplegym.envs import CompactObservation, FeasibleActions
         >>> env = CompactObservation(FeasibleActions(DayAheadEnv("demo")))

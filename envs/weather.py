@@ -22,7 +22,7 @@ class Weather:
         wind_mw: The available wind, (24 issues, 24 hours, wind sites).
         solar_mw: The available solar, (24 issues, 24 hours, solar sites).
 
-    Example:
+    Examples:
         >>> from decouplegym.envs import RealTimeEnv
         >>> env = RealTimeEnv("demo")
         >>> _ = env.reset(seed=0)

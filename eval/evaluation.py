@@ -82,7 +82,7 @@ def evaluate(
         SolveError: If a dispatch fails. A policy's own exception goes on as it is, with a note that
             names the policy, the day and the hour.
 
-    Example:
+    Examples:
         >>> def idle(observation):
         ...     return np.zeros(4)
         >>> result = evaluate({"idle": idle, "best": "gridctrl"}, "demo", days="demo-32")

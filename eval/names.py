@@ -132,7 +132,7 @@ def make_policy(
         InputError: If the name is unknown, or what it names is no policy for this grid and `env`.
             An error in your own module or constructor goes on as it is, with a note.
 
-    Example:
+    Examples:
         >>> make_policy("planshare").sees
         'prices'
         >>> make_policy("learned+gridscale", "demo").sees

@@ -46,7 +46,7 @@ class Runner:
         InputError: If `workers` is below 1, if `DECOUPLEGYM_CACHE_MB` is no size or, on entering
             `with`, if no scheduler answers.
 
-    Example:
+    Examples:
         >>> from decouplegym.baselines import PlanShare
         >>> from decouplegym.eval import evaluate
         >>> with Runner(workers=1, cache=False) as runner:

@@ -39,7 +39,7 @@ class TrainSettings(BaseModel):
     Raises:
         pydantic.ValidationError: If a value is out of range.
 
-    Example:
+    Examples:
         >>> TrainSettings(algo="ppo").total_episodes
         1200
     """

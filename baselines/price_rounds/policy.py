@@ -37,7 +37,7 @@ class PriceRounds(PlanPolicy):
     Raises:
         InputError: If `start` is no policy, or a number is out of range.
 
-    Example:
+    Examples:
         >>> from decouplegym.eval import evaluate
         >>> result = evaluate({"rounds": PriceRounds(rounds=10)}, "demo", days="demo-32")
         >>> share_of_gridctrl_pct = result.summary["dispatch_cost_share_pct"].item()

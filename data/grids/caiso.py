@@ -58,7 +58,7 @@ class CaisoSettings:
         carbon_t_per_mwh: Emissions in t CO₂/MWh, by the same fuels.
         import_carbon_t_per_mwh: Emissions of imported power, in t CO₂/MWh.
 
-    Example:
+    Examples:
         >>> CaisoSettings(ramp_factor=2.0).cost_usd_per_mwh["gas"]
         22.0
     """

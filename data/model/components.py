@@ -96,7 +96,7 @@ class Generator:
             The first hour of a day has no ramp limit.
         ramp_down_mw_per_h: The most by which its output falls from one hour to the next, in MW.
 
-    Example:
+    Examples:
         >>> Generator("Riverside", "north", "gas", (Segment(400, 24, 0.44),), min_mw=100).max_mw
         500
     """
@@ -142,7 +142,7 @@ class Datacenter:
         min_utilisation: Its least grid load, as a share of `capacity_mw`.
         max_utilisation: Its greatest grid load, as a share of `capacity_mw`.
 
-    Example:
+    Examples:
         >>> site = Datacenter("Campus", "north", capacity_mw=800)
         >>> site.mean_mw, site.up_mw, site.down_mw, site.max_need_mwh
         (560.0, 240.0, 240.0, 2880.0)

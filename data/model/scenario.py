@@ -46,7 +46,7 @@ class Scenario:
     Raises:
         InputError: With every problem found, if the parts are invalid or do not fit together.
 
-    Example:
+    Examples:
         >>> from dataclasses import replace
         >>> from decouplegym.data import load_scenario
         >>> demo = load_scenario("demo")
@@ -136,7 +136,7 @@ class Scenario:
         Raises:
             InputError: If a name is unknown, or no day is picked.
 
-        Example:
+        Examples:
             >>> from decouplegym.data import load_scenario
             >>> [day.name for day in load_scenario("demo").select_days("demo-3,demo-1")]
             ['demo-3', 'demo-1']

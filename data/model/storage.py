@@ -25,7 +25,7 @@ class Storage:
     Raises:
         InputError: If a value is out of range, or is changed although `kind` is `paper`.
 
-    Example:
+    Examples:
         >>> Storage("battery", start_charge=0.25)
         Storage(kind='battery', start_charge=0.25, efficiency=0.85)
     """

@@ -29,7 +29,7 @@ def read_distribution(path: str | os.PathLike[str], scenario: Scenario) -> Array
         InputError: If the file cannot be read, a limit is negative, or the rows do not match the
             scenario's datacenters. It lists each problem with its row.
 
-    Example:
+    Examples:
         >>> from pathlib import Path
         >>> from decouplegym.data import load_scenario
         >>> demo = load_scenario("demo")

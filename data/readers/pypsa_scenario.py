@@ -44,7 +44,7 @@ def from_pypsa(
         InputError: If PyPSA is not installed, the file cannot be read, the snapshots cover no
             whole day, or the network has several investment periods or scenarios.
 
-    Example:
+    Examples:
         >>> import pandas as pd, pypsa
         >>> network = pypsa.Network(name="town")
         >>> network.set_snapshots(pd.date_range("2030-01-01", periods=48, freq="h"))

@@ -28,7 +28,7 @@ class Dispatch:
         price_usd_per_mwh: The locational marginal prices, (hours, buses).
         variables_mw: The solution (hours, variables), in the engine's own order.
 
-    Example:
+    Examples:
         >>> from decouplegym.data import load_scenario
         >>> from decouplegym.envs import dispatch_day
         >>> dispatch = dispatch_day(load_scenario("demo"), "demo-0")

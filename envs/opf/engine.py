@@ -142,7 +142,7 @@ def dispatch_day(scenario: Scenario, day: str) -> Dispatch:
         InputError: If the scenario has no such day, or the day has no dispatch.
         SolveError: If HiGHS fails.
 
-    Example:
+    Examples:
         >>> from decouplegym.data import load_scenario
         >>> dispatch = dispatch_day(load_scenario("demo"), "demo-0")
         >>> dispatch.hourly_cost_usd.shape

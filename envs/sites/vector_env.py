@@ -56,7 +56,7 @@ class SiteVectorEnv(VectorEnv):
     Raises:
         InputError: If a setting cannot be used.
 
-    Example:
+    Examples:
         >>> envs = SiteVectorEnv("demo", parallel_days=2)
         >>> observations, _ = envs.reset(seed=0)
         >>> observations.shape

@@ -80,7 +80,7 @@ class CompactObservation(gym.ObservationWrapper, RecordConstructorArgs):
     Raises:
         InputError: If `env` is another environment, or another wrapper has changed its observation.
 
-    Example:
+    Examples:
         >>> from decouplegym.envs import CompactObservation, DayAheadEnv
         >>> env = DayAheadEnv("demo")
         >>> env.observation_space.shape, CompactObservation(env).observation_space.shape

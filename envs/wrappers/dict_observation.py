@@ -24,7 +24,7 @@ class DictObservation(gym.ObservationWrapper, RecordConstructorArgs):
     Raises:
         InputError: If a field is unknown, or another wrapper has changed the observation's shape.
 
-    Example:
+    Examples:
         >>> from decouplegym.envs import DayAheadEnv, DictObservation
         >>> env = DictObservation(DayAheadEnv("demo"), fields=["owed", "latest_price"])
         >>> observation, _ = env.reset(seed=0)

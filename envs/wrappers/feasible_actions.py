@@ -29,7 +29,7 @@ class FeasibleActions(gym.ActionWrapper, RecordConstructorArgs):
     Raises:
         InputError: If `env` is another environment, or its actions have been changed.
 
-    Example:
+    Examples:
         A full battery can only discharge or rest, so 0 is halfway between the two.
 
         >>> from decouplegym.envs import DayAheadEnv, FeasibleActions

@@ -60,7 +60,7 @@ def ownership_usd_per_year(
     Returns:
         Each battery's cost in $ a year, (datacenters,).
 
-    Example:
+    Examples:
         The paper's 240 MW battery, with one cycle a day and free power, in $M a year:
 
         >>> power, energy, price = np.array([240.0]), np.array([2016.0]), np.array([0.0])

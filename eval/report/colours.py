@@ -38,7 +38,7 @@ def policy_colours(names: Iterable[str]) -> dict[str, str]:
     A built-in policy always has its own. Any other gets a spare colour by its name, so it keeps
     that from report to report, unless another policy here has taken it.
 
-    Example:
+    Examples:
         >>> policy_colours(["gridctrl", "mine"])["gridctrl"] == POLICY_COLOURS["gridctrl"]
         True
     """

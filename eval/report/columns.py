@@ -44,7 +44,7 @@ class Column:
 def with_margin(value: float, margin: float, digits: int = 0, unit: str = "") -> str:
     """A value ± its margin, unless that is undefined or no more than a rounding error.
 
-    Example:
+    Examples:
         >>> with_margin(12.34, 1.21, digits=1, unit="%"), with_margin(1234.5, math.nan)
         ('12.3 ± 1.2%', '1,234')
     """

@@ -79,7 +79,7 @@ def explained(*terms: str) -> dict[str, str]:
 def policies_explained(names: Iterable[str]) -> dict[str, str]:
     """What each policy does, for the names that are built in or have a suffix.
 
-    Example:
+    Examples:
         >>> policies_explained(["mine", "mine+rounds"])
         {'mine+rounds': 'First mine makes a plan. Then rounds of prices improve that plan.'}
     """

@@ -90,7 +90,7 @@ def learned(scenario: str | os.PathLike[str] | Scenario, env: str = "day-ahead")
     Raises:
         InputError: If none is shipped for this grid, mix and kind of storage.
 
-    Example:
+    Examples:
         >>> learned("demo").description.algo
         'price-gradient'
     """

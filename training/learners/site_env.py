@@ -36,7 +36,7 @@ class SiteVecEnv(VecEnv):
     Raises:
         InputError: If a setting cannot be used.
 
-    Example:
+    Examples:
         >>> SiteVecEnv("demo", parallel_days=2).reset().shape
         (8, 46)
     """
