@@ -1,0 +1,70 @@
+site_name: decouplegym
+site_description: A benchmark for steering datacenters' batteries on a power grid
+site_dir: build/site
+strict: true
+use_directory_urls: false # so that the built site opens from disk
+exclude_docs: "*.py"
+hooks: [docs/generated_pages.py]
+
+validation:
+  omitted_files: warn
+  anchors: warn
+
+theme:
+  name: material
+  font: false # the site fetches nothing
+  features: [navigation.sections, navigation.footer, content.code.copy]
+
+markdown_extensions:
+  - tables
+  - pymdownx.superfences
+  - toc: { permalink: true }
+
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [build/api]
+          options:
+            docstring_style: google
+            docstring_options: { warn_missing_types: false, warn_unknown_params: false } # pydantic's fields
+            members_order: __all__
+            separate_signature: true
+            show_root_heading: true
+            show_source: false
+            heading_level: 1
+
+nav:
+  - Home: index.md
+  - Glossary: glossary.md
+  - The benchmark:
+      - model.md
+      - grids.md
+      - price-rounds.md
+      - reproduction.md
+  - Learning and scoring:
+      - environments.md
+      - real-time.md
+      - rl-libraries.md
+      - training.md
+      - evaluation.md
+      - comparing.md
+      - datasets.md
+      - running.md
+  - Your own data:
+      - your-own-grid.md
+      - scenario-format.md
+      - series.md
+      - networks.md
+  - The project:
+      - performance.md
+      - upgrading.md
+      - development.md
+  - API reference:
+      - data: reference/data.md
+      - envs: reference/envs.md
+      - jobs: reference/jobs.md
+      - baselines: reference/baselines.md
+      - eval: reference/eval.md
+      - training: reference/training.md
