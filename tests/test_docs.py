@@ -22,6 +22,7 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")])
 def test_a_pages_python_examples_run_in_turn(page, tmp_path, request):
     code = "\n".join(blocks(page, "python"))
+    code = code.replace(".learn(30_000)", ".learn(1)")  # the README's two minutes, in one rollout
     if "caiso225" in code:
         request.getfixturevalue("real_data")
     assert run_python(code, cwd=tmp_path).strip(), "an example should print what it found"
