@@ -11,10 +11,11 @@ import numpy as np
 
 from ...data import Day, InputError
 from ...data.model.day import Array
-from .columns import Cells
+from .columns import Cells, with_neighbours
 from .dispatch import Dispatch
 from .formulation import Formulation
 from .model import DayModel
+from .pools import likeliest_swings
 from .program import WarmStart, cold_start
 
 _PROBE_DAYS = 4
@@ -23,7 +24,7 @@ _BINDING_MW = 1e-5
 
 
 def probe_for_hints(formulation: Formulation) -> WarmStart:
-    """The line limits, curtailment and shedding that the probe days need, with no basis."""
+    """All units and ramps, and the lines, curtailment and shedding that the probe days need."""
     days = _probe_days(formulation)
     cold = cold_start(formulation, formulation.hours)
     variables = formulation.variables
@@ -33,12 +34,17 @@ def probe_for_hints(formulation: Formulation) -> WarmStart:
     is_used = np.zeros((formulation.hours, variables.count), dtype=bool)
     is_used[cold.variables] = True
     is_binding = np.zeros((formulation.hours, len(formulation.scenario.network.lines)), dtype=bool)
+    swings = likeliest_swings(formulation.fleet.pools)
+
+    def hints_so_far() -> WarmStart:
+        lines = Cells.where(with_neighbours(is_binding, hours=1))
+        return WarmStart(Cells.where(is_used), cold.ramps, lines, swings)
+
     for probe, day in enumerate(days):
-        hints_so_far = WarmStart(Cells.where(is_used), cold.ramps, Cells.where(is_binding))
-        for dispatch in _probe(DayModel(formulation, day, hints_so_far), probe):
+        for dispatch in _probe(DayModel(formulation, day, hints_so_far()), probe):
             is_binding[:, monitored] |= np.abs(dispatch.flow_mw[:, monitored]) > binding_above_mw
             is_used |= (dispatch.variables_mw > 0).any(axis=0)
-    return WarmStart(Cells.where(is_used), cold.ramps, Cells.where(is_binding))
+    return hints_so_far()
 
 
 def _probe_days(formulation: Formulation) -> list[Day]:

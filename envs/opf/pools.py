@@ -37,6 +37,18 @@ class Swings(NamedTuple):
 NO_SWINGS = Swings(np.zeros(0, dtype=int), np.zeros(0, dtype=int))
 
 
+def likeliest_swings(pools: Pools) -> Swings:
+    """For each pool, all the shortest stretches that can bind, with no step left out."""
+    hours = pools.reach_mw.shape[1]
+    is_held_back = pools.reach_mw < pools.ramp_mw[:, None] * np.arange(hours) - _TOO_FAR_MW
+    swings = []
+    for pool in np.flatnonzero(is_held_back.any(axis=1)).tolist():
+        stretch = int(is_held_back[pool].argmax())
+        from_first_hour = (1 << stretch) - 1
+        swings += [(pool, from_first_hour << hour) for hour in range(hours - stretch)]
+    return Swings(*np.array(swings, dtype=int).reshape(-1, 2).T)
+
+
 class SwingRows:
     """The swing limits that a program holds.
 

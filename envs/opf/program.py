@@ -25,6 +25,7 @@ _OVERLOAD_MW = 1e-6
 # time.
 _FIRST_LINES_PER_HOUR = 16
 # Any addition costs HiGHS a new factorisation, and what one hour needs, the next often needs soon.
+# On a large grid a line's row is too long to be added on that chance.
 _NEIGHBOURING_HOURS = 2
 # Against an infeasibility, only the variables that help most are added. On a large grid, all of
 # them would make the program four times as large.
@@ -193,7 +194,9 @@ class Program:
     def _solve_what_is_held(self) -> tuple[Array, Array]:
         """The values (hours, variables), and the duals from the first network row on."""
         if not self.solver.columns:  # with no units, HiGHS would take the program as empty
-            self._add_all_variables()
+            is_shedding = np.zeros(self.columns.index.shape, dtype=bool)
+            is_shedding[:, self._formulation.variables.block["shed"]] = True
+            self.add_variables(Cells.where(is_shedding))
         while True:
             try:
                 values_mw, duals = self.solver.solve(self._first_network_row)
@@ -242,8 +245,10 @@ class Program:
         loading = flows_mw / self._overload_mw
         worst_loadings = np.sort(loading, axis=1)[:, -lines_per_hour:]
         worst = overloaded & (loading >= worst_loadings[:, :1])
-        is_watched = np.isfinite(self._overload_mw)
-        hours, places = np.nonzero(with_neighbours(worst, _NEIGHBOURING_HOURS) & is_watched)
+        if self._formulation.lines.is_small:
+            is_watched = np.isfinite(self._overload_mw)
+            worst = with_neighbours(worst, _NEIGHBOURING_HOURS) & is_watched
+        hours, places = np.nonzero(worst)
         self._add_lines(Cells(hours, self._formulation.flow.monitored[places]))
         return True
 

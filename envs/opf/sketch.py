@@ -15,11 +15,13 @@ from .program import Program, WarmStart, cold_start
 from .ramp_rows import too_fast
 from .solver import AT_LOWER, BASIC, InfeasibleError, basis_codes, basis_from_codes
 
-# Ramps will move the dispatch, so the whole day also begins with what the sketch nearly needed.
-_LINE_HOURS = 1  # before and after a line binds
-_NEARLY_FULL = 0.98  # of a line's rating
+# Ramps will move the dispatch, so the whole day also begins with what the sketch needed in nearby
+# hours. That does not pay for lines, whose rows are long.
 _RAMP_HOURS = 3  # before and after a ramp is broken
 _VARIABLE_HOURS = 2  # before and after a variable is used
+# An hour alone says little about a unit that needs longer than this to cross its range. Holding
+# such units from the start saves a quarter of the pivots on five copies of caiso225.
+_SLUGGISH_HOURS = 6
 
 
 class _Sketch:
@@ -52,10 +54,13 @@ def sketch_day(formulation: Formulation, day: Day, deviation_mw: Array) -> WarmS
     except InfeasibleError:  # the whole day's solve then fails too, and says why
         return cold_start(formulation, formulation.hours)
 
-    variables = _likely_variables(formulation, sketch)
-    broken_ramps = too_fast(formulation.fleet.slow, sketch.values_mw)
-    ramps = Cells.where(with_neighbours(broken_ramps, _RAMP_HOURS))
-    lines = _likely_lines(formulation, sketch, data.injection_mw)
+    slow = formulation.fleet.slow
+    range_mw = (formulation.variables.upper_mw[slow.segments] * slow.is_segment).sum(axis=1)
+    is_sluggish = range_mw > _SLUGGISH_HOURS * np.minimum(slow.up_mw, slow.down_mw)
+    variables = _likely_variables(formulation, sketch, slow.segments[is_sluggish])
+    broken_ramps = too_fast(slow, sketch.values_mw)
+    ramps = Cells.where(with_neighbours(broken_ramps, _RAMP_HOURS) | is_sluggish)
+    lines = Cells.where(sketch.line_status != BASIC)
 
     ramp_status = np.full(len(ramps.hours), BASIC)
     row_codes = [ramp_status, sketch.balance_status.ravel(), sketch.line_status[lines]]
@@ -63,23 +68,13 @@ def sketch_day(formulation: Formulation, day: Day, deviation_mw: Array) -> WarmS
     return WarmStart(variables, ramps, lines, basis=basis)
 
 
-def _likely_variables(formulation: Formulation, sketch: _Sketch) -> Cells:
-    """The links, all curtailment, and the units and shedding that the sketch uses."""
+def _likely_variables(formulation: Formulation, sketch: _Sketch, segments: np.ndarray) -> Cells:
+    """These segments, the links, all curtailment, and the units and shedding in the sketch."""
     is_likely = with_neighbours(sketch.variable_status != AT_LOWER, _VARIABLE_HOURS)
+    is_likely[:, segments] = True
     is_likely[:, formulation.variables.block["link"]] = True
     is_likely[:, formulation.variables.curtailment] = True
     formulation.fleet.complete_units(is_likely)
-    return Cells.where(is_likely)
-
-
-def _likely_lines(formulation: Formulation, sketch: _Sketch, injection_mw: Array) -> Cells:
-    """The line limits that bind in the sketch, or nearly do."""
-    monitored = formulation.flow.monitored
-    flows_mw = formulation.lines.flows_mw(injection_mw, sketch.values_mw)
-    is_likely = with_neighbours(sketch.line_status != BASIC, _LINE_HOURS)
-    is_likely[:, monitored] |= (
-        np.abs(flows_mw) > _NEARLY_FULL * formulation.flow.rating_mw[monitored]
-    )
     return Cells.where(is_likely)
 
 
