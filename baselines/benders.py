@@ -26,7 +26,9 @@ from ..jobs.job import JobMapper, JobResult
 
 _MAX_ROUNDS = 300
 _OLD_CUTS_PER_DAY = 8  # a search begins with those of each day's cuts that are highest at its start
-_LEAST_SHARE_OF_GAP = 0.2  # a box that promises less of the gap than this is too small
+# A box is too small if it promises less than this share of the gap, and also less than is allowed
+# to remain. While cuts are few the gap says little, and long moves are the dear ones.
+_LEAST_SHARE_OF_GAP = 0.2
 _USD_PER_MASTER_UNIT = 1e3
 
 
@@ -152,7 +154,14 @@ class Benders:
         self._snapshots = dict(snapshots)
 
     def minimise(
-        self, days: Sequence[Day], first_mwh: Array, radius: float, gap: float, label: str
+        self,
+        days: Sequence[Day],
+        first_mwh: Array,
+        radius: float,
+        gap: float,
+        label: str,
+        *,
+        prove: bool = True,
     ) -> Found:
         """Share out the total of `first_mwh` so that the days' weighted mean cost is least.
 
@@ -162,6 +171,7 @@ class Benders:
             radius: The first box's half-width, as a share of each site's need.
             gap: Stop when the cost is proven within this share of the optimum.
             label: What the progress bar calls this work.
+            prove: If False, also stop once the box promises to save less than `gap`.
 
         Raises:
             SolveError: If a solver fails, or the gap is not reached.
@@ -182,7 +192,13 @@ class Benders:
             proven_gap = max(gap_usd, 0.0) / max(abs(best.cost_usd), 1.0)
             if proven_gap <= gap:
                 return Found(best, proven_gap, rounds)
-            hoped, radius = _propose_in_box(master, best, radius, gap_usd)
+            allowed_usd = gap * max(abs(best.cost_usd), 1.0)
+            if not prove:
+                hoped = master.propose(best.energy_mwh, radius)
+                if best.cost_usd - hoped.cost_usd < allowed_usd:
+                    return Found(best, proven_gap, rounds)
+            least_saving_usd = min(_LEAST_SHARE_OF_GAP * gap_usd, allowed_usd)
+            hoped, radius = _propose_in_box(master, best, radius, least_saving_usd)
             tried = try_limits(hoped.energy_mwh, f"{label}, gap {proven_gap:.1e}")
             achieved_share = (best.cost_usd - tried.cost_usd) / (best.cost_usd - hoped.cost_usd)
             radius = _next_radius(radius, achieved_share)
@@ -213,11 +229,11 @@ class Benders:
 
 
 def _propose_in_box(
-    master: Master, best: Trial, radius: float, gap_usd: float
+    master: Master, best: Trial, radius: float, least_saving_usd: float
 ) -> tuple[Trial, float]:
-    """The master's proposal near `best`, and the radius, doubled while the gap lies outside."""
+    """The master's proposal near `best`, and the radius, doubled until it promises enough."""
     hoped = master.propose(best.energy_mwh, radius)
-    while radius < 1 and best.cost_usd - hoped.cost_usd < _LEAST_SHARE_OF_GAP * gap_usd:
+    while radius < 1 and best.cost_usd - hoped.cost_usd < least_saving_usd:
         radius *= 2
         hoped = master.propose(best.energy_mwh, radius)
     return hoped, radius

@@ -20,9 +20,9 @@ DEFAULT_GAP = 1e-4
 # A search travels on a sample of the days, and only settles on them all.
 _DAYS_PER_SAMPLED_DAY = 8
 _LEAST_SAMPLE = 4
-_SAMPLE_GAP = 3e-4
+_SAMPLE_GAP = 5e-4
 # The first steps' lengths, as shares of each site's largest need.
-_TRAVELLING_RADIUS = 0.05
+_TRAVELLING_RADIUS = 0.1
 _SETTLING_RADIUS = 0.02
 
 
@@ -187,7 +187,9 @@ class OptDistFitter:
         """Limits that are roughly the best for a sample of the days."""
         gap = max(self._gap, _SAMPLE_GAP)
         label = f"{label}, on {len(sample)} days"
-        found = self._benders.minimise(sample, start_mwh, _TRAVELLING_RADIUS, gap, label)
+        found = self._benders.minimise(
+            sample, start_mwh, _TRAVELLING_RADIUS, gap, label, prove=False
+        )
         return found.best.energy_mwh
 
 
