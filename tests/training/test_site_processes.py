@@ -38,6 +38,25 @@ def test_a_days_process_plays_as_this_one_and_explains_its_failures():
             env.step(np.zeros((4, 1)))
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_days_process_leaves_ctrl_c_to_its_parent_and_ends_in_mid_step():
+    # A child inherits an ignored signal, as in a background job, which would hide the fault.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        env = SiteVecEnv("demo", parallel_days=1, processes=True)
+    finally:
+        signal.signal(signal.SIGINT, before)
+    (worker,) = env._days.processes
+    env.reset()
+    os.kill(worker.pid, signal.SIGINT)
+    env.step(np.zeros((4, 1)))
+
+    env.step_async(np.zeros((4, 1)))
+    env._days.remotes[0].recv()  # the reply is taken, and Ctrl-C then cuts the step short
+    env.close()
+    assert not worker.is_alive()
+
+
 def wait_until(condition):
     """The limit only turns a hang into a failure."""
     deadline = time.monotonic() + 400
