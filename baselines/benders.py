@@ -47,7 +47,7 @@ class Cut(NamedTuple):
 
     def at(self, energy_mwh: Array) -> float:
         """That least cost in $, for these limits."""
-        return self.intercept_usd - self.value_usd_per_mwh @ energy_mwh
+        return self.intercept_usd - float(self.value_usd_per_mwh @ energy_mwh)
 
 
 class Found(NamedTuple):

@@ -76,7 +76,7 @@ class Columns:
             self.upper_mw[hours, variables],
             entries,
         )
-        variables_per_hour = self.index.shape[1]
+        variables_per_hour = len(self._objective.cost)
         self.cells = np.concatenate([self.cells, hours * variables_per_hour + variables])
 
     def could_be_added(self) -> np.ndarray:

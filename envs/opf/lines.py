@@ -45,7 +45,7 @@ class LineMonitor:
             injection_mw: The fixed injections, (hours, buses).
             values_mw: The variables' values, (hours, variables).
         """
-        if self._ptdf is None:
+        if self._ptdf is None or self._dense_injects is None:
             net_mw = injection_mw + (self._injects_by_bus @ values_mw.T).T
             return self._flow.flows_mw(net_mw)[:, self._flow.monitored]
         net_mw = injection_mw.take(self._buses, axis=1) + values_mw @ self._dense_injects
@@ -88,4 +88,4 @@ class LineMonitor:
 def _commonest(values: Array) -> float:
     """The value that occurs most often, to nine decimals."""
     _, first_places, counts = np.unique(values.round(9), return_index=True, return_counts=True)
-    return values[first_places[counts.argmax()]]
+    return float(values[first_places[counts.argmax()]])

@@ -8,12 +8,13 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 import scipy.sparse as sp
-from highspy import Highs, HighsBasisStatus, HighsModelStatus, HighsStatus
+from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 
 from ...data import SolveError
 from ...data.model.day import Array
 
 Basis = highspy.HighsBasis
+Highs: Any = highspy.Highs  # its type stubs lack some of its methods
 
 # The statuses of a column or a row, as `basis_codes` gives them.
 AT_LOWER = HighsBasisStatus.kLower.value
