@@ -46,7 +46,12 @@ def likeliest_swings(pools: Pools) -> Swings:
         stretch = int(is_held_back[pool].argmax())
         from_first_hour = (1 << stretch) - 1
         swings += [(pool, from_first_hour << hour) for hour in range(hours - stretch)]
-    return Swings(*np.array(swings, dtype=int).reshape(-1, 2).T)
+    return _as_swings(swings)
+
+
+def _as_swings(pairs: list[tuple[int, int]]) -> Swings:
+    """Swing limits from a list of each one's pool and steps."""
+    return Swings(*np.array(pairs, dtype=int).reshape(-1, 2).T)
 
 
 class SwingRows:
@@ -125,4 +130,6 @@ class SwingRows:
         rank = loss_mw.argsort(kind="stable").argsort()
         is_kept = is_within & (rank >= allowed_mw.argmin(axis=1)[:, None])
         kept_steps = is_kept @ (1 << steps)
-        return Swings(*np.unique([pool[is_broken], kept_steps[is_broken]], axis=1))
+        broken = set(zip(pool[is_broken].tolist(), kept_steps[is_broken].tolist(), strict=True))
+        held = set(zip(self.swings.pools.tolist(), self.swings.steps.tolist(), strict=True))
+        return _as_swings(sorted(broken - held))  # a held limit is broken only by rounding
