@@ -1,146 +1,123 @@
-"""How time and memory grow at ten times caiso225's buses, datacenters and days, and whether memory stays flat.
+"""Time large grids beside PyPSA, and see whether memory stays flat. Use an idle machine.
 
-Each row runs in a fresh process, on one thread.
+Each row runs in a fresh process, on one thread. Nothing is printed for a grid unless its costs agree.
 """
 
 import argparse
-import multiprocessing
-from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
-from dataclasses import replace
-from typing import Any
+import math
+import tempfile
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
-from common import machine, peak_memory_mb, print_table, random_day, timed
+from checkouts import Checkout, add_against, checkouts
+from common import duration, machine, print_table, require_agreement, times_faster
+from grids import MANY_DATACENTERS, SCIGRID, TEN_COPIES, load_grid
+from pglib_days import write_scenario
+from rivals import pypsa_day
 from threadpoolctl import threadpool_limits
+from timings import Timings
 
-from decouplegym.data import Day, Line, Network, Scenario, Site, load_scenario
-from decouplegym.data.model.day import SERIES
-from decouplegym.envs import DayAheadEnv
-from decouplegym.envs.opf.engine import engine_for
-from decouplegym.envs.opf.steering import SteeringLimits
-
-TIES = ("MIDWAY", "TESLA", "VINCENT")
+_PGLIB_CASES = ("case1354_pegase", "case2312_goc")
+_PARTS = ("scigrid", *_PGLIB_CASES, "ten-copies", "datacenters", "memory")
+_LONG_RUNS = {"demo": 48_000, "caiso225": 9_600}
+_HEADER = ["Grid", "Buses", "First `reset`", "New day", "`step`", "GridCtrl", "Peak memory"]
 
 
-def ten_grids(base: Scenario) -> Scenario:
-    """Ten copies in a ring, each with other weather. Three datacenters in each steer; the rest are fixed loads."""
+class Work(NamedTuple):
+    """What is timed on one grid."""
 
-    def copy(part: Any, k: int) -> Any:
-        fields = [name for name in ("name", "bus", "from_bus", "to_bus") if hasattr(part, name)]
-        return replace(part, **{name: f"{getattr(part, name)}/{k}" for name in fields})
-
-    def copies(parts: Any) -> tuple[Any, ...]:
-        return tuple(copy(part, k) for k in range(10) for part in parts)
-
-    ties = [
-        Line(f"{bus} tie {k}", f"{bus}/{k}", f"{bus}/{(k + 1) % 10}", 20.0, 1000.0)
-        for k in range(10)
-        for bus in TIES
-    ]
-    datacenters = copies(base.datacenters)
-    steered = [site for k, site in enumerate(datacenters) if k % 10 == k // 30]
-    fixed = [site for site in datacenters if site not in steered]
-    days = []
-    for n, name in enumerate(("SpringWD", "SummerWE", "FallWD", "WinterWE", "SpringWE", "FallWE")):
-        series = {
-            s: np.hstack([getattr(base.day(f"{name}-{100 + k}"), s) for k in range(10)])
-            for s in SERIES
-        }
-        series["load_mw"] = np.hstack(
-            [series["load_mw"], np.tile([site.mean_mw for site in fixed], (24, 1))]
-        )
-        days.append(Day(name, **series, split="train" if n < 4 else "extra"))
-    sites = {name: copies(getattr(base, name)) for name in SERIES.values()}
-    sites["loads"] += tuple(Site(site.name, site.bus) for site in fixed)
-    buses = tuple(f"{bus}/{k}" for k in range(10) for bus in base.network.buses)
-    network = Network(buses, (*copies(base.network.lines), *ties))
-    return Scenario(
-        "ten grids",
-        network,
-        copies(base.generators),
-        tuple(days),
-        datacenters=tuple(steered),
-        **sites,
-    )
+    label: str
+    grid: str  # as `load_grid` takes it
+    days: slice  # of the scenario's days
+    steps: int = 24
 
 
-def many_datacenters(base: Scenario) -> Scenario:
-    """300 sites of unequal size and the same total, over the datacenter and load buses."""
-    buses = list(dict.fromkeys(site.bus for site in (*base.datacenters, *base.loads)))
-    sizes = np.linspace(40, 120, 300)
-    sites = [
-        replace(base.datacenters[0], name=f"DC{k}", bus=buses[k % len(buses)], capacity_mw=mw)
-        for k, mw in enumerate(sizes)
-    ]
-    return replace(base, datacenters=sites)
+def work_for(part: str, scratch: Path, scigrid: Path) -> Work:
+    """The work of one of the parts that are grids."""
+    if part in _PGLIB_CASES:
+        return Work(part, str(write_scenario(part, scratch / part)), slice(None))
+    if part == "scigrid":
+        return Work(SCIGRID, str(scigrid), slice(None))
+    if part == "ten-copies":
+        return Work(TEN_COPIES, TEN_COPIES, slice(4, 5), steps=4)
+    return Work(MANY_DATACENTERS, MANY_DATACENTERS, slice(0, 200, 100))
 
 
-def one_size(change: Callable[[Scenario], Scenario] | None, count: int) -> list[str]:
-    base = load_scenario("caiso225")
-    scenario = change(base) if change else base
-    env, rng, extra = DayAheadEnv(scenario), np.random.default_rng(0), scenario.select_days("extra")
-    days = extra[len(extra) // (2 * count) :: max(len(extra) // count, 1)][:count]
-    first = timed(env.reset, seed=0)[1]
-    times = np.array(
-        [(timed(env.reset, options={"day": day.name})[1], random_day(env, rng)) for day in days]
-    )
-    steered = timed(
-        lambda: engine_for(scenario).steered(days[0], SteeringLimits.within(env.batteries)).steer()
-    )[1]
-    reset_ms, step_ms = 1e3 * times.mean(axis=0)
-    sizes = len(scenario.network.buses), len(scenario.datacenters), len(days)
-    return [
-        *(f"{size:,}" for size in sizes),
-        f"{first:.1f} s",
-        f"{reset_ms:,.0f} ms",
-        f"{step_ms:.1f} ms",
-        f"{steered:.1f} s",
-        f"{peak_memory_mb():.0f} MB",
-    ]
+def rows_for(work: Work, versions: list[Checkout]) -> list[list[str]]:
+    """A grid's row for each version."""
+    scenario = load_grid(work.grid)
+    days = scenario.days[work.days]
+    names = [day.name for day in days]
+    no_deviation_mw = np.zeros((24, len(scenario.datacenters)))
+    pypsa_usd, pypsa_s = pypsa_day(scenario, days[0], no_deviation_mw)
+
+    is_solved = not math.isnan(pypsa_usd)
+
+    rows = []
+    results = [version.run("one_grid", work.grid, names, work.steps) for version in versions]
+    for version, found in zip(versions, results, strict=True):
+        for name in ("new_day_usd", "grid_ctrl_usd"):
+            require_agreement(sum(results[0][name]), sum(found[name]), version.name, share=1e-8)
+        if is_solved:
+            require_agreement(found["new_day_usd"][0], pypsa_usd, "PyPSA")
+        label = work.label if version is versions[0] else f"… in {version.name}"
+        first_day_s = found["new_day_s"][0]
+        beside_pypsa = f"{duration(first_day_s)} / {duration(pypsa_s)}, "
+        beside_pypsa += times_faster(first_day_s, pypsa_s) if is_solved else "stopped unsolved"
+        rows.append([label, f"{len(scenario.network.buses):,}", *_cells(found), beside_pypsa])
+    return rows
 
 
-def long_run(grid: str, steps: int) -> list[str]:
-    env, rng, peaks = DayAheadEnv(grid), np.random.default_rng(0), []
-    env.reset(seed=0)
-    for _ in range(4):
-        for _ in range(-(-steps // (4 * 24))):
-            env.reset()
-            random_day(env, rng)
-        peaks.append(f"{peak_memory_mb():.0f} MB")
-    return [grid, f"{steps:,}", *peaks]
+def _cells(found: Timings) -> list[str]:
+    """The times and the memory, in the header's order."""
+    names = ("first_reset_s", "new_day_s", "step_s", "grid_ctrl_s")
+    times = [duration(float(np.mean(found[name]))) for name in names]
+    return [*times, f"{found['peak_mb'][0]:.0f} MB"]
 
 
-def fresh(function: Callable[..., list[str]], *arguments: Any) -> list[str]:
-    with ProcessPoolExecutor(
-        1, multiprocessing.get_context("spawn"), threadpool_limits, (1,)
-    ) as pool:
-        return pool.submit(function, *arguments).result()
+def print_memory(now: Checkout) -> None:
+    """Print the peak memory during long runs of random steps."""
+    rows = []
+    for grid, steps in _LONG_RUNS.items():
+        peaks = [f"{peak_mb:.0f} MB" for peak_mb in now.run("long_run", grid, steps)]
+        rows.append([grid, f"{steps:,}", *peaks])
+    print_table(["Grid", "Steps", "Peak memory after ¼", "½", "¾", "all"], rows)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", choices=["size", "memory"])
-    only = parser.parse_args().only
+    parser.add_argument("--only", nargs="+", choices=_PARTS, help="Run only these parts.")
+    parser.add_argument(
+        "--scigrid",
+        type=Path,
+        metavar="FILE",
+        help="scigrid-de.nc, from PyPSA's examples. Without it, that grid is left out.",
+    )
+    add_against(parser)
+    options = parser.parse_args()
+    parts = options.only or [part for part in _PARTS if part != "scigrid" or options.scigrid]
+    if "scigrid" in parts and not (options.scigrid and options.scigrid.is_file()):
+        parser.error("--scigrid needs the path of scigrid-de.nc, from PyPSA's examples")
+
     print(machine(), "\n")
-    if only != "memory":
-        header = [
-            "Buses",
-            "Datacenters",
-            "Days",
-            "First `reset`",
-            "New day",
-            "`step`",
-            "GridCtrl",
-            "Peak memory",
-        ]
-        sizes = (None, 16), (ten_grids, 1), (many_datacenters, 2), (None, 160)
-        print_table(header, [fresh(one_size, *size) for size in sizes])
-    if only != "size":
-        header = ["Grid", "Steps", "Peak memory after ¼", "½", "¾", "all"]
-        print_table(
-            header, [fresh(long_run, *run) for run in (("demo", 100_000), ("caiso225", 10_000))]
-        )
+    with (
+        threadpool_limits(1),
+        checkouts(options.against) as versions,
+        tempfile.TemporaryDirectory() as scratch,
+    ):
+        demo = load_grid("demo")
+        pypsa_day(demo, demo.days[0], np.zeros((24, len(demo.datacenters))))  # it loads much
+        rows = []
+        for part in parts:
+            if part != "memory":
+                work = work_for(part, Path(scratch), options.scigrid)
+                # The first release cannot read a PyPSA network.
+                rows += rows_for(work, versions[:1] if part == "scigrid" else versions)
+        if rows:
+            print_table([*_HEADER, "The first day here / in PyPSA"], rows)
+        if "memory" in parts:
+            print_memory(versions[0])
 
 
 if __name__ == "__main__":
