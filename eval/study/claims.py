@@ -78,13 +78,14 @@ def _diminishing_returns(grid: pd.DataFrame) -> Iterator[Claim]:
 
 def _skew(limits: pd.DataFrame) -> Iterator[Claim]:
     """How unevenly OptDist shares the medium budgets."""
-    bottom_mwh = _by_budget(limits, "p5_mwh")
-    top_mwh = _by_budget(limits, "p95_mwh")
-    multiple = from_sections(top_mwh / bottom_mwh.where(bottom_mwh > 1e-6, 0.0))
+    bottom_mwh = from_sections(_by_budget(limits, "p5_mwh"))
+    top_mwh = from_sections(_by_budget(limits, "p95_mwh"))
+    mean_mwh = from_sections(_by_budget(limits, "mean_mwh"))
+    multiple = top_mwh / bottom_mwh.where(bottom_mwh > 1e-6, 0.0)
     text = "OptDist's greatest p95 / p5 of site limits"
     yield Claim(text, _greatest(multiple), (6, 8), "×", no_effect=1)
 
-    spread = from_sections(_mean_by_mix((top_mwh - bottom_mwh) / _by_budget(limits, "mean_mwh")))
+    spread = _mean_by_mix((top_mwh - bottom_mwh) / mean_mwh)
     text = "OptDist's skew, (p95 − p5) / mean, grows with solar"
     yield Claim(text, _differences(spread, _RISING_WITH_SOLAR), above(0), digits=2)
 
