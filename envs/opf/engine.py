@@ -64,7 +64,8 @@ class Engine:
             if day not in self._fixed_days:
                 model = self._first_model(day, self._no_deviation_mw)
                 dispatch = model.solve()
-                self._fixed_days[day] = FixedDay(dispatch, model.program.warm_start())
+                start = model.program.warm_start(dispatch.variables_mw)
+                self._fixed_days[day] = FixedDay(dispatch, start)
                 if len(self._fixed_days) > self._days_to_keep:
                     self._fixed_days.popitem(last=False)
             self._fixed_days.move_to_end(day)

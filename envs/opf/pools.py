@@ -1,4 +1,4 @@
-"""Pools: very slow units of one bus and cost, dispatched as one, and the limits that keep that exact.
+"""Pools: very slow units of one bus and cost, dispatched as one under limits that keep it exact.
 
 One unit with a pool's summed range C and summed ramp R can do more than its members can. When the
 fastest member has reached the end of its range, only the others still move. So in n steps the pool

@@ -21,8 +21,7 @@ REDUCED_COST_USD_PER_MWH = 1e-7
 _OVERLOAD_MW = 1e-6
 # Lines overload together and a few limits cure them all, so each round adds only an hour's worst.
 # The number doubles with every round, which keeps the rounds few on a large grid. Adding lines that
-# are only near their limits saves rounds, and dropping slack ones saves entries, but neither saves
-# time.
+# are only near their limits saves rounds, but no time.
 _FIRST_LINES_PER_HOUR = 16
 # Any addition costs HiGHS a new factorisation, and what one hour needs, the next often needs soon.
 # On a large grid a line's row is too long to be added on that chance.
@@ -31,6 +30,9 @@ _NEIGHBOURING_HOURS = 2
 # them would make the program four times as large.
 _SHARE_OF_BEST_RELIEF = 0.5
 _LEAST_RELIEF = 1e-9
+# A warm start drops the lines that carry less than this share of their rating. On caiso225 that
+# saves two fifths of the entries. Dropping more costs as much in further rounds as it saves.
+_FAR_FROM_FULL = 0.7
 
 
 @dataclass(frozen=True)
@@ -115,14 +117,21 @@ class Program:
         variables = Cells(*np.divmod(self.columns.cells, self._formulation.variables.count))
         return WarmStart(variables, self._ramps.cells, self._network.lines, self._swings.swings)
 
-    def warm_start(self) -> WarmStart:
-        """The present state, from which an equal program can be built."""
-        basis = self.solver.basis()
+    def warm_start(self, values_mw: Array) -> WarmStart:
+        """A start at the last solve's optimum (hours, variables), less the lines far from full."""
+        held = self.held()
+        flow = self._formulation.flow
+        flows_mw = self._formulation.lines.flows_mw(self._network.injection_mw, values_mw)
+        hours, lines = held.lines
+        held_flows_mw = flows_mw[hours, flow.monitored.searchsorted(lines)]
+        is_far = np.abs(held_flows_mw) < _FAR_FROM_FULL * flow.rating_mw[lines] - _OVERLOAD_MW
+
+        line_rows = self._network.index[len(self._network.index) - len(lines) :]
         rows = self.rows
-        if (np.diff(rows) < 0).any():
-            column_codes, row_codes = basis_codes(basis)
-            basis = basis_from_codes(column_codes, row_codes[rows])
-        return replace(self.held(), basis=basis)
+        kept_rows = rows[~np.isin(rows, line_rows[is_far])]
+        column_codes, row_codes = basis_codes(self.solver.basis())
+        basis = basis_from_codes(column_codes, row_codes[kept_rows])
+        return replace(held, lines=Cells(hours[~is_far], lines[~is_far]), basis=basis)
 
     def add_variables(self, cells: Cells) -> None:
         """Add columns for these absent variables."""
