@@ -76,7 +76,7 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         self.action_space = Box(-1.0, 1.0, (datacenters,), dtype=np.float32)
         self.observation_layout = ObservationLayout(datacenters)
         # `observe` clips to this box, even if a user assigns another `observation_space`.
-        self._observation_box: Box = self.observation_layout.space()
+        self._observation_box = self.observation_layout.space()
         self.observation_space = self._observation_box
         self._demand_mw = mean_demand_mw(self.scenario)
         self._per_need = 1 / np.maximum(self.batteries.max_need_mwh, _LEAST_NEED_MWH)

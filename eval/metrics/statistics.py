@@ -60,7 +60,7 @@ def mean_interval(
     mean = float(weights @ values)
     labels = np.arange(len(values)) if groups is None else groups
     _, group_of_day = np.unique(labels, return_inverse=True)
-    group_weights = np.bincount(group_of_day, weights)
+    group_weights = np.bincount(group_of_day, weights).astype(float)
     if len(group_weights) < 2:
         return mean, math.nan, math.nan
 
