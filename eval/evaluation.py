@@ -83,6 +83,7 @@ def evaluate(
             names the policy, the day and the hour.
 
     Examples:
+        >>> import numpy as np
         >>> def idle(observation):
         ...     return np.zeros(4)
         >>> result = evaluate({"idle": idle, "best": "gridctrl"}, "demo", days="demo-32")

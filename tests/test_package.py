@@ -58,16 +58,16 @@ def run(*words, cwd):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_outside_the_checkout_it_runs_the_main_job(source, tmp_path):
+def test_installed_outside_the_checkout_it_runs_the_main_job(source, tmp_path, monkeypatch):
+    monkeypatch.delenv("PYTHONPATH", raising=False)
     copy = tmp_path / "source"
     for name in LAYERS:
         shutil.copytree(ROOT / name, copy / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ROOT_FILES:
         shutil.copy(ROOT / name, copy)
     if source == "wheel":
-        run(
-            sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, cwd=copy
-        )  # by way of the sdist
+        # The wheel is built by way of the sdist.
+        run(sys.executable, "-m", "build", "--no-isolation", "--outdir", tmp_path, cwd=copy)
         target = next(tmp_path.glob("*.whl"))
     else:
         identity = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
