@@ -7,9 +7,9 @@ from safetensors.numpy import load_file
 from stable_baselines3 import PPO
 from tensorboard.backend.event_processing.event_accumulator import EventAccumulator
 
-from decouplegym.baselines import PlanShare, even_dist
+from decouplegym.baselines import Fixed, PlanShare, even_dist
 from decouplegym.data import InputError, load_scenario
-from decouplegym.envs import Batteries, DayAheadEnv
+from decouplegym.envs import Batteries, DayAheadEnv, RealTimeEnv, play_day
 from decouplegym.envs.opf.engine import engine_for
 from decouplegym.eval import evaluate
 from decouplegym.training import SiteVecEnv, TrainSettings, learned, load_controller, train
@@ -21,19 +21,14 @@ from decouplegym.training.settings import DaySets
 
 
 @pytest.mark.parametrize(
-    ("algo", "env", "episodes", "least_pct"),
-    [
-        ("price-gradient", "day-ahead", 240, 28),
-        ("ppo", "day-ahead", 160, 20),
-        ("sac", "day-ahead", 80, 20),
-        ("price-gradient", "real-time", 24, 10),
-    ],
+    ("algo", "episodes", "least_pct"),
+    [("price-gradient", 240, 28), ("ppo", 160, 20), ("sac", 80, 20)],
 )
 def test_each_learner_clearly_beats_fixed_loads_on_test_days(
-    demo, tmp_path, algo, env, episodes, least_pct
+    demo, tmp_path, algo, episodes, least_pct
 ):
-    folder = train(demo, TrainSettings(algo=algo, env=env, episodes=episodes, rounds=2), tmp_path)
-    summary = evaluate({algo: load_controller(folder, demo)}, demo, env=env).summary
+    folder = train(demo, TrainSettings(algo=algo, episodes=episodes, rounds=2), tmp_path)
+    summary = evaluate({algo: load_controller(folder, demo)}, demo).summary
     assert summary.dispatch_cost_reduction_pct[0] > least_pct
 
 
@@ -157,3 +152,16 @@ def test_no_test_or_reserved_day_is_trained_on(real_data):
     for barred in ("all", "train,FallWD-950"):
         with pytest.raises(InputError, match="never trained on"):
             DaySets.of(scenario, TrainSettings(days=barred))
+
+
+def test_price_gradient_clearly_beats_fixed_loads_in_real_time(demo, tmp_path):
+    # At the full error, luck moves the score of eight days by some 20 points, which hides what so
+    # short a run learns. So the error is smaller here, and the test days meet several weathers.
+    settings = TrainSettings(env="real-time", forecast_error=0.25, episodes=80, rounds=2)
+    controller = load_controller(train(demo, settings, tmp_path), demo)
+    env = RealTimeEnv(demo, days="test", forecast_error=0.25)
+
+    def cost_usd(policy):
+        return sum(play_day(env, policy, seed=seed).dispatch.cost_usd for seed in range(24))
+
+    assert cost_usd(controller) < 0.9 * cost_usd(Fixed())
