@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.plugins import event_priority
 from mkdocs.structure.files import File, Files
 
 ROOT = Path(__file__).parent.parent
@@ -11,7 +12,8 @@ PACKAGES = ("data", "envs", "jobs", "baselines", "eval", "training")
 SOURCE_COPY = ROOT / "build" / "api" / "decouplegym"
 
 
-def on_pre_build(config: MkDocsConfig) -> None:
+@event_priority(100)  # before mkdocstrings looks for its paths
+def on_config(config: MkDocsConfig) -> None:
     """Copy the source to a folder of the package's name, which a checkout need not have."""
     shutil.rmtree(SOURCE_COPY, ignore_errors=True)
     not_source = shutil.ignore_patterns("__pycache__", "shipped")
