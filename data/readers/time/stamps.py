@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 from .times import DAY_S, HOUR_S
 from .zones import OFFSET, matched_offset_s
-from .zones import parse_zone as parse_zone
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
