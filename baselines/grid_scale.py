@@ -6,7 +6,7 @@ from ..data.model.day import Array
 from ..envs import DayView
 from ..envs.opf.engine import engine_for
 from ..envs.opf.steering import SteeredPlan, SteeringLimits
-from ..envs.policy import SEES_WORDS, as_policy
+from ..envs.policy import as_policy, sees_words_of
 from ..jobs.cache import policy_key
 from .plan import PlanPolicy, grid_of, rehearse
 from .plan_share import PlanShare
@@ -41,8 +41,7 @@ class GridScale(PlanPolicy):
     def __init__(self, proposer: Any, solver: str | None = None) -> None:
         self.proposer = as_policy(proposer)
         self.solver = checked_solver(solver)
-        proposer_sees = getattr(self.proposer, "sees_words", SEES_WORDS[self.proposer.sees])
-        self.sees_words = f"{proposer_sees}; the grid then scales its plan"
+        self.sees_words = f"{sees_words_of(self.proposer)}; the grid then scales its plan"
 
     def __repr__(self) -> str:
         return f"GridScale({self.proposer!r}, solver={self.solver!r})"

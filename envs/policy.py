@@ -151,6 +151,11 @@ class Policy(Protocol):
         ...
 
 
+def sees_words_of(policy: Policy) -> str:
+    """What a policy is given, in its own words if it has any."""
+    return getattr(policy, "sees_words", SEES_WORDS[policy.sees])
+
+
 def as_policy(
     model: Any,
     wrappers: Sequence[Any] | None = None,

@@ -14,7 +14,7 @@ from ..data.model.day import HOURS, Array
 from ..envs import Policy
 from ..envs.base import Distribution, Grid, energy_limits
 from ..envs.by_name import make_env
-from ..envs.policy import SEES_WORDS
+from ..envs.policy import sees_words_of
 from ..jobs.cache import policy_key
 from ..jobs.runner import Runner
 from .metrics.economics import fleet_economics, power_saving_split, site_table
@@ -168,7 +168,7 @@ def _score(trial: _Trial, policies: Mapping[str, Policy], more_renewables: bool)
         sites[name] = site_table(trial.scenario, outcome, fixed)
         row = {
             "policy": name,
-            "sees": _sees_words(policies[name]),
+            "sees": sees_words_of(policies[name]),
             **outcome.means,
             **against_references(outcome, fixed, best),
             **fleet_economics(sites[name]),
@@ -242,11 +242,6 @@ def _renewables_figures(
             "renewables_can_match": math.isfinite(cost_usd),
         }
     return figures
-
-
-def _sees_words(policy: Policy) -> str:
-    """What a policy is given, in its own words if it has any."""
-    return getattr(policy, "sees_words", SEES_WORDS[policy.sees])
 
 
 def _training_records(policies: Mapping[str, Policy]) -> dict[str, dict[str, Any]]:

@@ -9,7 +9,7 @@ from ...data import InputError
 from ...data.model.day import Array
 from ...envs import DayView, Dispatch
 from ...envs.opf.engine import engine_for
-from ...envs.policy import SEES_WORDS, as_policy
+from ...envs.policy import as_policy, sees_words_of
 from ...jobs.cache import policy_key
 from ..plan import PlanPolicy, grid_of, rehearse
 from ..plan_share import checked_carbon_price
@@ -65,7 +65,7 @@ class PriceRounds(PlanPolicy):
         words = f"each site's own {signals}, in {self.rounds} round{'s' * (self.rounds != 1)}"
         if self.start is None:
             return words
-        return f"{getattr(self.start, 'sees_words', SEES_WORDS[self.start.sees])}; then {words}"
+        return f"{sees_words_of(self.start)}; then {words}"
 
     def _settings(self) -> str | None:
         start_key = "flat loads" if self.start is None else policy_key(self.start)
