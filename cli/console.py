@@ -33,6 +33,7 @@ def show(section: Section) -> None:
         title_justify="left",
         box=box.SIMPLE_HEAD,
         pad_edge=False,
+        collapse_padding=True,
     )
     for place, name in enumerate(section.table.columns):
         side = "left" if place < section.text_columns else "right"

@@ -65,6 +65,15 @@ def test_a_terminal_gets_one_table_that_fits_and_the_reports_path(cli, monkeypat
     assert "Arbitrage" not in printed
 
 
+def test_a_run_folders_name_is_not_broken_in_80_columns(cli, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")  # as a terminal
+    monkeypatch.setenv("COLUMNS", "80")
+    shutil.copytree(RUN_FOLDER, "runs/first")
+    policies = "planshare,runs/first+gridscale"
+    printed = cli("eval", "--policy", policies, "--workers", 1, "--no-more-renewables")
+    assert "runs/first+gridscale " in printed
+
+
 def test_each_of_several_budgets_gets_the_folder_that_it_would_alone(cli):
     words = (*QUICK, "--policy", "fixed,gridctrl")
     printed = cli(*words, "--budget", "0.5,0.1", "--budget", "0.50", "--out", "o")
