@@ -42,9 +42,13 @@ def headline_key(summary: pd.DataFrame, yardstick: str) -> str:
 
 
 def headline_sentence(summary: pd.DataFrame, yardstick: str) -> str:
-    """What the policy with the least cost achieves, and how it stands to the yardstick."""
+    """What the policy with the least cost achieves, and how it stands to the yardstick.
+
+    The oracle is named only if it has no rival, since nobody can know the weather as it does.
+    """
     rows: list[Any] = summary.to_dict("records")
     contenders = [row for row in rows if row["policy"] != "fixed"]
+    contenders = [row for row in contenders if row["policy"] != "oracle"] or contenders
     contenders.sort(key=lambda row: row["dispatch_cost_usd"])
     if not contenders:
         return _totals_sentence(rows[0])
@@ -57,7 +61,7 @@ def headline_sentence(summary: pd.DataFrame, yardstick: str) -> str:
     if not math.isnan(best[CARBON_CUT]):
         sentence += f" and {_change(best, CARBON_CUT, 'its carbon')}"
     if best["policy"] != yardstick and best[COST_SHARE] > 0:
-        sentence += f", which is {_share(best)} of {yardstick}'s saving in cost"
+        sentence += f"; its saving in cost is {_share(best)} of {yardstick}'s"
     elif others and others[0][COST_SHARE] > 0:
         sentence += (
             f"; next is {others[0]['policy']}, with {_share(others[0])} of that saving in cost"

@@ -116,7 +116,9 @@ def summary_of(**cuts_pct):
     ("cuts_pct", "words"),
     [
         ({"a": 10, "gridctrl": 40, "b": 20}, "carbon by 20.0%; next is b, with 50.0% of that"),
-        ({"a": 10, "b": 30}, "b cuts .* 30.0 ± 1.0% .* which is 75.0% of gridctrl's"),
+        ({"a": 10, "b": 30}, "b cuts .* 30.0 ± 1.0% .*; its saving in cost is 75.0% of gridctrl's"),
+        ({"oracle": 70, "gridctrl": 40, "a": 10}, "batteries, gridctrl cuts .*; next is a,"),
+        ({"fixed": 0, "oracle": 70}, "batteries, oracle cuts"),
         ({"fixed": 0, "a": -4}, r"a raises the grid's cost by 4.0 ± 1.0% and raises .* 2.0%\.$"),
         ({"a": 0}, "a leaves the grid's cost as it is"),
         ({"fixed": 0}, r"costs the grid 100 \$ and emits 100 t"),
