@@ -15,6 +15,7 @@ parser.add_argument("--lessons", type=int, default=32, help="How many training d
 parser.add_argument("--days", default="test", help="The days to score: test, train or a name.")
 parser.add_argument("--seed", type=int, default=0, help="Fixes the first weights.")
 options = parser.parse_args()
+torch.set_num_threads(1)  # for so small a network, more threads only wait for each other
 torch.manual_seed(options.seed)
 
 # GridCtrl knows nothing of the wrappers, but its steps are recorded as they look behind them.

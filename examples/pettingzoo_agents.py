@@ -7,6 +7,7 @@ import argparse
 
 import numpy as np
 import supersuit
+import torch
 from gymnasium.spaces import Box, Space
 from stable_baselines3 import PPO
 from stable_baselines3.common.utils import set_random_seed
@@ -20,6 +21,7 @@ parser.add_argument("--steps", type=int, default=60_000, help="How many actions 
 parser.add_argument("--days", default="test", help="The days to score: test, train or a name.")
 parser.add_argument("--seed", type=int, default=0, help="Fixes the days and the first weights.")
 options = parser.parse_args()
+torch.set_num_threads(1)  # for so small a network, more threads only wait for each other
 
 ONE_DATACENTER = ObservationLayout(1)
 

@@ -3,6 +3,7 @@
 import argparse
 
 import gymnasium as gym
+import torch
 from stable_baselines3 import PPO
 
 from decouplegym.baselines import PlanShare
@@ -14,6 +15,7 @@ parser.add_argument("--steps", type=int, default=30_000, help="How many hours to
 parser.add_argument("--days", default="test", help="The days to score: test, train or a name.")
 parser.add_argument("--seed", type=int, default=0, help="Fixes the days and the first weights.")
 options = parser.parse_args()
+torch.set_num_threads(1)  # for so small a network, more threads only wait for each other
 
 env = CompactObservation(FeasibleActions(gym.make("decouplegym/DayAhead-v0", grid="demo")))
 model = PPO("MlpPolicy", env, seed=options.seed).learn(options.steps)

@@ -24,6 +24,7 @@ parser.add_argument("--updates", type=int, default=200, help="How many days to l
 parser.add_argument("--days", default="test", help="The days to score: test, train or a name.")
 parser.add_argument("--seed", type=int, default=0, help="Fixes the days, weights and noise.")
 options = parser.parse_args()
+torch.set_num_threads(1)  # for so small a network, more threads only wait for each other
 torch.manual_seed(options.seed)
 rng = np.random.default_rng(options.seed)
 
