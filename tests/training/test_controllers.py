@@ -49,6 +49,26 @@ def test_the_shipped_caiso_controllers_beat_planshare(real_data, mix):
         assert costs[0] < costs[1], env
 
 
+@pytest.mark.parametrize("env", ["day-ahead", "real-time"])
+@pytest.mark.parametrize("mix", ["wind", "balanced", "solar"])
+def test_each_mix_of_v2_has_its_own_controller_which_beats_planshare(real_data, mix, env):
+    scenario = load_scenario("caiso225-v2", mix)
+    controller = learned(scenario, env)
+    made_for = controller.description
+    assert (made_for.grid, made_for.mix, made_for.env) == ("caiso225-v2", mix, env)
+
+    environment = (DayAheadEnv if env == "day-ahead" else RealTimeEnv)(scenario)
+
+    def cost_usd(policy):
+        rollouts = [
+            play_day(environment, policy, day.name, seed)
+            for seed, day in enumerate(scenario.select_days("test")[::8])
+        ]
+        return sum(rollout.dispatch.cost_usd for rollout in rollouts)
+
+    assert cost_usd(controller) < cost_usd(PlanShare())
+
+
 def test_acting_needs_neither_the_grid_nor_a_solver(demo, monkeypatch):
     env, controller = DayAheadEnv(), learned(demo)
     observation, _ = env.reset(seed=0)
