@@ -4,13 +4,14 @@ import argparse
 from pathlib import Path
 
 from common import machine, print_table
+from held_out import play_test_days
 from matplotlib.figure import Figure
 
-from decouplegym.baselines import Fixed, GridCtrl, PlanShare, PriceRounds, PSGridScale, even_dist
+from decouplegym.baselines import Fixed, GridCtrl, PlanShare, PriceRounds, PSGridScale
 from decouplegym.data import load_scenario
 from decouplegym.data.model.mixes import MIXES
 from decouplegym.envs import Policy
-from decouplegym.eval.outcome import play, reductions
+from decouplegym.eval.outcome import reductions
 from decouplegym.eval.report.colours import MIX_COLOURS
 from decouplegym.jobs import Runner
 from decouplegym.training import learned
@@ -34,6 +35,7 @@ def score(grid: str, mix: str, options: argparse.Namespace, runner: Runner) -> S
         "GridCtrl": GridCtrl(),
         "PS-GridScale": PSGridScale(),
         "PlanShare": PlanShare(),
+        "PlanShare, with no step limit": PlanShare(step_share=None),
     }
     policies |= {rounds_name(rounds): PriceRounds(rounds=rounds) for rounds in options.rounds}
     if options.learned:
@@ -42,9 +44,7 @@ def score(grid: str, mix: str, options: argparse.Namespace, runner: Runner) -> S
         policies["PlanShare, with carbon"] = PlanShare(carbon_usd_per_t=CARBON_USD_PER_T)
         policies["`price-rounds`, 10, with carbon"] = PriceRounds(carbon_usd_per_t=CARBON_USD_PER_T)
 
-    energy_mwh = even_dist(scenario, 0.7)
-    cases = {name: (policy, energy_mwh) for name, policy in policies.items()}
-    outcomes = play(runner, scenario, cases, scenario.select_days("test"), mix)
+    outcomes = play_test_days(runner, scenario, policies)
     fixed = outcomes.pop("fixed")
     scores = {name: reductions(outcome, fixed) for name, outcome in outcomes.items()}
     best_reduction_pct = scores["GridCtrl"]["cost_reduction_pct"]

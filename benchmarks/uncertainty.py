@@ -2,110 +2,100 @@
 
 import argparse
 
-from common import machine, print_table
+from common import machine, print_columns
+from held_out import WEATHER_DRAWS, play_test_days
 
-from decouplegym.baselines import MPC, Fixed, GridCtrl, Oracle, PlanShare, PSGridScale, even_dist
-from decouplegym.data import Scenario, load_scenario
-from decouplegym.data.model.day import HOURS
+from decouplegym.data import load_scenario
+from decouplegym.data.model.day import Array
 from decouplegym.data.model.mixes import MIXES
-from decouplegym.eval import Runner
+from decouplegym.eval import Runner, make_policy
 from decouplegym.eval.metrics.statistics import mean_interval, weather_groups
-from decouplegym.eval.outcome import Outcome, play, reductions
-from decouplegym.eval.study.plan import spread
-from decouplegym.training import learned
+from decouplegym.eval.metrics.summary import announcement_figures
+from decouplegym.eval.outcome import Outcome
 
-BUDGET = 0.7
+POLICIES = ("planshare", "ps-gridscale", "gridctrl", "learned", "mpc", "oracle")
 
 Outcomes = dict[str, Outcome]
-Row = dict[str, str]
+Column = dict[str, str]  # by the heading of each row
 
 
-def play_policies(runner: Runner, scenario: Scenario, count: int | None, size: float) -> Outcomes:
-    """Play every policy on `count` evenly spread test days, or on all, at this size of error."""
-    policies = {
-        "fixed": Fixed(),
-        "planshare": PlanShare(),
-        "ps-gridscale": PSGridScale(),
-        "gridctrl": GridCtrl(),
-        "learned": learned(scenario, "real-time"),
-        "mpc": MPC(),
-        "oracle": Oracle(),
-    }
-    energy_mwh = even_dist(scenario, BUDGET)
-    cases = {name: (policy, energy_mwh) for name, policy in policies.items()}
-    days = spread(scenario.select_days("test"), count)
-    return play(runner, scenario, cases, days, f"{scenario.mix}, error {size}", forecast_error=size)
+def millions_a_day(by_day_usd: Array, outcome: Outcome) -> str:
+    """The mean over an outcome's days in millions of dollars, with its 95% margin."""
+    mean, _, high = mean_interval(by_day_usd / 1e6, outcome.weights, weather_groups(outcome.days))
+    return f"{mean:.1f} ± {high - mean:.1f}"
 
 
-def cost_reductions(outcomes: Outcomes) -> Row:
-    """The cost with fixed loads, and each other policy's reduction of it."""
-    fixed = outcomes["fixed"]
-    row = {"Fixed loads, $M a day": f"{fixed.means['dispatch_cost_usd'] / 1e6:.1f}"}
-    for name, outcome in outcomes.items():
-        if outcome is not fixed:
-            row[f"`{name}`"] = f"{reductions(outcome, fixed)['cost_reduction_pct']:.1f}%"
-    return row
-
-
-def learned_against_rivals(outcomes: Outcomes) -> Row:
-    """`learned`'s share of `mpc`'s saving, and its cost less each rival's, with 95% intervals."""
+def savings(outcomes: Outcomes) -> Column:
+    """What each policy saves against fixed loads, and what `learned` saves against two rivals."""
     fixed = outcomes["fixed"]
     cost_usd = {name: outcome.totals["dispatch_cost_usd"] for name, outcome in outcomes.items()}
-    own_saving_usd = fixed.mean(cost_usd["fixed"] - cost_usd["learned"])
-    mpc_saving_usd = fixed.mean(cost_usd["fixed"] - cost_usd["mpc"])
-    row = {"Share of `mpc`'s saving": f"{own_saving_usd / mpc_saving_usd:.0%}"}
+    column = {}
+    for name in POLICIES:
+        column[f"`{name}`"] = millions_a_day(cost_usd["fixed"] - cost_usd[name], fixed)
     for rival in ("planshare", "mpc"):
-        millions = (cost_usd["learned"] - cost_usd[rival]) / 1e6
-        mean, low, high = mean_interval(millions, fixed.weights, weather_groups(fixed.days))
-        row[f"Less `{rival}`, $M a day"] = f"{mean:+.1f} ({low:+.1f} to {high:+.1f})"
-    return row
+        lead = millions_a_day(cost_usd[rival] - cost_usd["learned"], fixed)
+        column[f"`learned`'s lead over `{rival}`"] = lead
+    return column
 
 
-def announcement_gaps(outcomes: Outcomes) -> Row:
-    """How far each policy's announcements were from its actions, and that against what it moved."""
-    row = {}
-    for name, outcome in outcomes.items():
-        if name != "fixed":
-            gap_mwh = outcome.mean(outcome.announcement_gap_mwh)
-            moved_mwh = outcome.mean(outcome.energy_moved_mwh).sum()
-            row[f"`{name}`"] = f"{gap_mwh / 1e3:.1f} GWh ({gap_mwh / moved_mwh:.0%})"
-    return row
-
-
-def decision_times(outcomes: Outcomes) -> Row:
-    """The time that the two policies which plan again in every hour take for one decision."""
+def shedding(outcomes: Outcomes) -> Column:
+    """The load that the grid fails to serve under each policy."""
     return {
-        f"A decision of `{name}`": f"{1e3 * outcomes[name].policy_seconds.mean() / HOURS:.2f} ms"
-        for name in ("learned", "mpc")
+        f"`{name}`": f"{outcome.means['shed_mwh'] / 1e3:.1f}" for name, outcome in outcomes.items()
     }
+
+
+def announcement_gaps(outcomes: Outcomes) -> Column:
+    """How far each policy's announcements were from its actions, against the energy it moved."""
+    return {
+        f"`{name}`": f"{announcement_figures(outcomes[name])['announcement_gap_pct']:.0f}"
+        for name in POLICIES
+    }
+
+
+TABLES = {
+    "Saving, $M a day": savings,
+    "Load shed, GWh a day": shedding,
+    "Announcement gap, % of the energy moved": announcement_gaps,
+}
 
 
 def parse_options() -> argparse.Namespace:
     """Read the command line."""
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--grid", default="caiso225", help="A grid that has shipped controllers.")
+    parser.add_argument("--grid", default="caiso225-v2", help="A grid with shipped controllers.")
     parser.add_argument("--mixes", default=",".join(MIXES), help="Mixes, joined by commas.")
     parser.add_argument("--sizes", default="1", help="Sizes of forecast error, joined by commas.")
     parser.add_argument("--days", type=int, help="How many test days to play; by default all.")
+    parser.add_argument(
+        "--draws", type=int, default=WEATHER_DRAWS, help="How many weathers to draw for each day."
+    )
     parser.add_argument("--workers", type=int, help="How many processes play the days.")
     return parser.parse_args()
 
 
 def main() -> None:
-    """Print four tables, each with a row for every mix and size of error."""
+    """Print three tables, each with a column for every mix and size of error."""
     options = parse_options()
-    played: list[tuple[Row, Outcomes]] = []
+    played: dict[str, Outcomes] = {}
     with Runner(options.workers, progress=True) as runner:
         for mix in options.mixes.split(","):
             scenario = load_scenario(options.grid, mix)
+            names = ("fixed", *POLICIES)
+            policies = {name: make_policy(name, scenario, "real-time") for name in names}
             for size in options.sizes.split(","):
-                outcomes = play_policies(runner, scenario, options.days, float(size))
-                played.append(({"Mix": mix, "Error": size}, outcomes))
+                played[f"{mix}, error {size}"] = play_test_days(
+                    runner,
+                    scenario,
+                    policies,
+                    count=options.days,
+                    forecast_error=float(size),
+                    draws=options.draws,
+                )
 
     print(machine(), "\n")
-    for columns_of in (cost_reductions, learned_against_rivals, announcement_gaps, decision_times):
-        rows = [setting | columns_of(outcomes) for setting, outcomes in played]
-        print_table(list(rows[0]), [list(row.values()) for row in rows])
+    for title, column_of in TABLES.items():
+        print_columns(title, {name: column_of(outcomes) for name, outcomes in played.items()})
 
 
 if __name__ == "__main__":

@@ -103,7 +103,7 @@ def _percentage(row: Row, metric: str, suffix: str, days: SharedDays) -> dict[st
     name = f"{stem_of(metric)}_{suffix}"
     by_seed_pct = _seed_figures(row, name)
     mean_pct = by_seed_pct.mean()
-    seed_margin_pct = _seed_margin(by_seed_pct)
+    seed_margin_pct = seed_margin(by_seed_pct)
 
     wholes = _wholes(row, metric, days)
     day_margin_pct = math.nan
@@ -157,13 +157,13 @@ def _paired_differences(rows: Sequence[Row], days: SharedDays) -> pd.DataFrame:
         for metric in METRICS:
             by_day = _mean_of_seeds(row, metric) - _mean_of_seeds(earlier, metric)
             mean, _, high = mean_interval(by_day, days.weights, days.groups)
-            seed_margins = [_seed_margin(_seed_figures(side, metric)) for side in (row, earlier)]
+            seed_margins = [seed_margin(_seed_figures(side, metric)) for side in (row, earlier)]
             margin = math.hypot(high - mean, *seed_margins)
             lines.append((row.label, earlier.label, metric, mean, mean - margin, mean + margin))
     return pd.DataFrame(lines, columns=_DIFFERENCE_COLUMNS)
 
 
-def _seed_margin(values: Array) -> float:
+def seed_margin(values: Array) -> float:
     """The seeds' part in a margin, from a figure of each. One seed says nothing of it, and adds 0."""
     if len(values) == 1:
         return 0.0
