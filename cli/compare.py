@@ -13,10 +13,9 @@ from ..eval.comparison.folders import read_folders
 from ..eval.comparison.pairing import check_same_conditions
 from ..eval.comparison.report import FILES, caveats, comparison_files, conditions, ranking
 from ..eval.comparison.rows import comparison_rows
-from ..eval.report.results import REPORT_FILE
 from ..jobs.output import OutputFolder
 from . import options
-from .console import say, say_where, say_wrapped, show
+from .console import say, say_where_with_report, say_wrapped, show
 
 _Folders = Annotated[
     list[Path],
@@ -62,8 +61,7 @@ def compare_command(folders: _Folders, group: _Groups = None, out: options.Out =
     for paragraph in [table.text, *caveats(comparison)]:
         say_wrapped(paragraph)
     say("")
-    say_where(folder)
-    say(f"The report is {folder.path / REPORT_FILE}")
+    say_where_with_report(folder)
 
 
 def _patterns_by_group(values: Sequence[str]) -> dict[str, list[str]]:

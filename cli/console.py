@@ -8,6 +8,7 @@ from rich.table import Table
 from rich.text import Text
 
 from ..eval.report.page import Section
+from ..eval.report.results import REPORT_FILE
 from ..jobs.output import OutputFolder
 
 _WIDTH_IN_A_LOG = 160
@@ -55,3 +56,9 @@ def say_where(folder: OutputFolder) -> None:
             f"Those results are in {folder.moved_to}."
         )
     say(f"Results are in {folder.path}")
+
+
+def say_where_with_report(folder: OutputFolder) -> None:
+    """Do as `say_where` does, and end with the path of the folder's report."""
+    say_where(folder)
+    say(f"The report is {folder.path / REPORT_FILE}")

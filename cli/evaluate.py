@@ -1,6 +1,5 @@
 """`decouplegym eval`"""
 
-import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import asdict, replace
@@ -16,14 +15,12 @@ from ..eval import Evaluation, Runner, evaluate
 from ..eval.report.budgets import OVERVIEW_FILES, budget_folder, overview_files, overview_table
 from ..eval.report.headline import headline_key
 from ..eval.report.page import Section
-from ..eval.report.results import FILES, REPORT_FILE, result_files
+from ..eval.report.results import FILES, result_files
 from ..eval.report.tables import detail_sections, result_section
 from ..jobs.output import OutputFolder
 from . import options
-from .console import say, say_where, show
+from .console import say, say_where, say_where_with_report, say_wrapped, show
 from .policies import PolicyFlags, parse_policies
-
-_TEXT_WIDTH = 80
 
 _Policies = Annotated[
     list[str],
@@ -194,24 +191,24 @@ def _several_budgets(
 
 def _show_one(result: Evaluation, all_tables: bool) -> None:
     """Print what was run and the main table, or all tables with their terms."""
-    _say_wrapped(result._title)
+    say_wrapped(result._title)
     if all_tables:
         _show_explained([result_section(result), *detail_sections(result)])
     else:
         show(replace(result_section(result), heading=""))
-        _say_wrapped(headline_key(result.summary, result.yardstick))
+        say_wrapped(headline_key(result.summary, result.yardstick))
 
 
 def _show_several(results: Mapping[float, Evaluation], all_tables: bool) -> None:
     """Print what was run and the overview of the budgets, after each one's tables if asked."""
-    _say_wrapped(next(iter(results.values()))._title)
+    say_wrapped(next(iter(results.values()))._title)
     if all_tables:
         for budget, result in results.items():
             say(f"\nWith the budget {budget}:")
             _show_explained([result_section(result), *detail_sections(result)])
     overview = overview_table(results)
     show(replace(overview, heading=""))
-    _say_wrapped(overview.text)
+    say_wrapped(overview.text)
 
 
 def _show_explained(sections: Sequence[Section]) -> None:
@@ -220,14 +217,9 @@ def _show_explained(sections: Sequence[Section]) -> None:
         say("")
         show(section)
         if section.text:
-            _say_wrapped(section.text)
+            say_wrapped(section.text)
         for term, meaning in section.terms.items():
-            _say_wrapped(f"{term}: {meaning}", indent="  ")
-
-
-def _say_wrapped(text: str, indent: str = "") -> None:
-    """Print a paragraph within 80 columns. `indent` goes before each line after the first."""
-    say(textwrap.fill(text, _TEXT_WIDTH, subsequent_indent=indent, break_on_hyphens=False))
+            say_wrapped(f"{term}: {meaning}", indent="  ")
 
 
 def _say_where_all(folders: Sequence[OutputFolder]) -> None:
@@ -237,5 +229,4 @@ def _say_where_all(folders: Sequence[OutputFolder]) -> None:
     for folder in parts:
         if folder.moved_to is not None:
             say_where(folder)
-    say_where(whole)
-    say(f"The report is {whole.path / REPORT_FILE}")
+    say_where_with_report(whole)

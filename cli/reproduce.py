@@ -13,7 +13,7 @@ from ..eval.study.results import read_study
 from ..eval.study.run import run_study, study_scenarios
 from ..jobs.output import OutputFolder
 from . import options
-from .console import say, say_where, show
+from .console import say, say_where_with_report, say_wrapped, show
 
 OneMix = Annotated[
     str | None,
@@ -96,6 +96,8 @@ def reproduce_command(
             study, record = saved
         report = StudyReport(study)
         folder.write(report.files(record))
-    say(f"{report.title}\n\n{report.result}\n")
+    say(f"{report.title}\n")
+    say_wrapped(report.result)
+    say("")
     show(report.brief_section())
-    say_where(folder)
+    say_where_with_report(folder)

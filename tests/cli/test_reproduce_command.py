@@ -27,6 +27,7 @@ def test_reproduce_writes_its_report_and_can_redraw_it_without_solving(cli, tmp_
     html = (out / "report.html").read_text()
     assert all("subset" in text and "synthetic" in text for text in (printed, html))
     assert "solar: OptDist took" in printed
+    assert "The report is r/report.html" in printed
     assert list(pd.read_csv(out / "claims.csv"))[:4] == ["claim", "paper", "ours", "verdict"]
     summary = json.loads((out / "summary.json").read_text())
     assert summary["stage_seconds"]["scoring"] > 0
