@@ -47,7 +47,7 @@ def errors_explained() -> Iterator[None]:
             _exit_with_traceback(error, status)
         _exit_with_message(error, status)
     except BaseException as error:
-        if _is_typers_own(error):
+        if _is_typers_own(error) or _is_closed_output(error):
             raise
         # Commands never call `sys.exit`. A policy that does must not pass for a finished run.
         if policy_notes(error) or passed_through_users_code(error) or isinstance(error, SystemExit):
@@ -61,6 +61,12 @@ def _is_typers_own(error: BaseException) -> bool:
     """Whether this is how Typer ends `--help`, or refuses a flag. It prints those itself."""
     package = type(error).__module__.partition(".")[0]
     return package in ("typer", "click") and not policy_notes(error)
+
+
+def _is_closed_output(error: BaseException) -> bool:
+    """Whether this is how Rich exits when nothing reads the output any more, as after `| head`."""
+    is_after_broken_pipe = isinstance(error.__context__, BrokenPipeError)
+    return isinstance(error, SystemExit) and is_after_broken_pipe and not policy_notes(error)
 
 
 def _exit_with_message(error: BaseException, status: int) -> NoReturn:

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -293,3 +294,12 @@ def test_a_terminal_that_knows_only_ascii(tmp_path):
         [*COMMAND, "data", "check"], env=ascii_only, cwd=tmp_path, capture_output=True, check=False
     )
     assert (result.returncode, result.stdout.splitlines()[-1]) == (0, b"No problems found.")
+
+
+def test_output_that_nothing_reads_ends_a_command_without_a_traceback():
+    reading_end, writing_end = os.pipe()
+    os.close(reading_end)
+    command = [sys.executable, "-m", "decouplegym", "cache", "info"]
+    ended = subprocess.run(command, stdout=writing_end, stderr=subprocess.PIPE, check=False)
+    os.close(writing_end)
+    assert (ended.returncode, ended.stderr) == (1, b"")
