@@ -4,7 +4,6 @@ import os
 import re
 import shutil
 import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -299,7 +298,7 @@ def test_a_terminal_that_knows_only_ascii(tmp_path):
 def test_output_that_nothing_reads_ends_a_command_without_a_traceback():
     reading_end, writing_end = os.pipe()
     os.close(reading_end)
-    command = [sys.executable, "-m", "decouplegym", "cache", "info"]
+    command = [*COMMAND, "cache", "info"]
     ended = subprocess.run(command, stdout=writing_end, stderr=subprocess.PIPE, check=False)
     os.close(writing_end)
     assert (ended.returncode, ended.stderr) == (1, b"")
