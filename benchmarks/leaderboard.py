@@ -16,7 +16,7 @@ from statistics import fmean
 import numpy as np
 from common import duration, machine, print_columns, print_table
 from held_out import WEATHER_DRAWS, play_test_days
-from learning import SEEDS_BY_ALGO, finished_runs
+from learning import ALGOS, finished_runs
 
 from decouplegym.data import Scenario, load_scenario
 from decouplegym.data.model.day import Array
@@ -63,7 +63,7 @@ TRACKS = (
             "learned+gridscale",
             "learned+rounds",
         ),
-        learners=tuple(SEEDS_BY_ALGO),
+        learners=ALGOS,
         forecast_error=None,
         draws=1,
     ),

@@ -11,13 +11,14 @@ from decouplegym.data import Scenario, load_scenario
 from decouplegym.data.model.mixes import MIXES
 from decouplegym.training import TrainSettings, train
 
-SEEDS_BY_ALGO = {"price-gradient": 3, "ppo": 3, "sac": 1}
+ALGOS = ("price-gradient", "ppo", "sac")
+SEEDS = 3
 
 
 def finished_runs(scenario: Scenario, algo: str, runs: Path, workers: int | None) -> list[Path]:
     """The folder of each of a learner's seeds, after training those that are not finished."""
     folders = []
-    for seed in range(SEEDS_BY_ALGO[algo]):
+    for seed in range(SEEDS):
         folder = runs / f"{scenario.name}-{scenario.mix}-{algo}-seed{seed}"
         if not _is_finished(folder):
             settings = TrainSettings(algo=algo, seed=seed)
@@ -44,7 +45,7 @@ def main() -> None:
     parser.add_argument("--workers", type=int, help="How many processes play the days.")
     options = parser.parse_args()
 
-    rows = {algo: [f"`{algo}`"] for algo in SEEDS_BY_ALGO}
+    rows = {algo: [f"`{algo}`"] for algo in ALGOS}
     for mix in MIXES:
         scenario = load_scenario(options.grid, mix)
         for algo, row in rows.items():
