@@ -13,7 +13,9 @@ validation:
 theme:
   name: material
   font: false # the site fetches nothing
-  features: [navigation.sections, navigation.footer, content.code.copy]
+  features: [navigation.sections, navigation.footer, toc.integrate, content.code.copy]
+
+extra_css: [site.css]
 
 markdown_extensions:
   - tables
@@ -37,6 +39,7 @@ plugins:
 
 nav:
   - Home: index.md
+  - Leaderboard: leaderboard.md
   - Glossary: glossary.md
   - The benchmark:
       - model.md
