@@ -32,13 +32,28 @@ def has_intervals(summary: pd.DataFrame) -> bool:
     return any(summary[f"{COST_CUT}_high_95"].notna())
 
 
+def share_warning(summary: pd.DataFrame, yardstick: str) -> str:
+    """A warning if the shares are of a saving that may be nothing, and otherwise no text.
+
+    That concerns only `mpc`. GridCtrl is a bound on every day, so its shares keep their meaning.
+    """
+    if yardstick != "mpc" or not has_intervals(summary):
+        return ""
+    if any(summary[f"{COST_SHARE}_high_95"].notna()):
+        return ""
+    return "These days do not show that mpc saves anything, so compare the cuts, not the shares."
+
+
 def headline_key(summary: pd.DataFrame, yardstick: str) -> str:
-    """How to read `GRID_COLUMNS`, in a line or two."""
-    key = (
-        "Cuts are in the whole grid's cost and carbon on a mean day, against using no batteries. "
-        f"Share is of {yardstick}'s cut in cost."
-    )
-    return f"{key} ± is a 95% interval." if has_intervals(summary) else key
+    """How to read `GRID_COLUMNS`, in a few lines."""
+    sentences = [
+        "Cuts are in the whole grid's cost and carbon on a mean day, against using no batteries.",
+        f"Share is of {yardstick}'s cut in cost.",
+    ]
+    if has_intervals(summary):
+        sentences.append("± is a 95% interval.")
+    sentences.append(share_warning(summary, yardstick))
+    return " ".join(sentences).rstrip()
 
 
 def headline_sentence(summary: pd.DataFrame, yardstick: str) -> str:
@@ -60,6 +75,8 @@ def headline_sentence(summary: pd.DataFrame, yardstick: str) -> str:
     sentence = f"Against using no batteries, {best['policy']} {change_in_cost}"
     if not math.isnan(best[CARBON_CUT]):
         sentence += f" and {_change(best, CARBON_CUT, 'its carbon')}"
+    if share_warning(summary, yardstick):
+        return sentence + "."
     if best["policy"] != yardstick and best[COST_SHARE] > 0:
         sentence += f"; its saving in cost is {_share(best)} of {yardstick}'s"
     elif others and others[0][COST_SHARE] > 0:

@@ -13,7 +13,7 @@ from ...data import Scenario
 from ..result import Evaluation
 from .colours import policy_colours
 from .columns import Column, percentage, policy_table, with_margin
-from .headline import has_intervals, headline_table
+from .headline import has_intervals, headline_table, share_warning
 from .page import Section, number
 from .terms import explained, policies_explained
 
@@ -41,7 +41,8 @@ def result_section(result: Evaluation) -> Section:
         **policies_explained([*names, yardstick]),
     }
     table = headline_table(result.summary)
-    return Section("The result", "", table, terms=terms, colours=policy_colours(names))
+    warning = share_warning(result.summary, yardstick)
+    return Section("The result", warning, table, terms=terms, colours=policy_colours(names))
 
 
 def _interval_term(result: Evaluation) -> dict[str, str]:

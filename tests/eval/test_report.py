@@ -14,7 +14,7 @@ from decouplegym.data import Datacenter, Generator, Segment
 from decouplegym.eval import evaluate
 from decouplegym.eval.metrics.summary import ratio_margin, share_margin
 from decouplegym.eval.report.colours import MIX_COLOURS, POLICY_COLOURS, policy_colours
-from decouplegym.eval.report.headline import headline_sentence
+from decouplegym.eval.report.headline import headline_key, headline_sentence
 from decouplegym.eval.report.results import result_files
 from decouplegym.eval.report.tables import detail_sections, result_section
 from support import one_bus
@@ -127,6 +127,16 @@ def summary_of(**cuts_pct):
 def test_the_sentence_says_what_happened(cuts_pct, words):
     sentence = headline_sentence(summary_of(**cuts_pct), "gridctrl")
     assert re.search(words, " ".join(sentence.split()))
+
+
+@pytest.mark.parametrize(
+    ("yardstick", "share_high_95", "is_doubtful"),
+    [("mpc", np.nan, True), ("mpc", 90.0, False), ("gridctrl", np.nan, False)],
+)
+def test_shares_of_a_saving_that_may_be_nothing_are_flagged(yardstick, share_high_95, is_doubtful):
+    summary = summary_of(a=30).assign(dispatch_cost_share_pct_high_95=share_high_95)
+    assert ("compare the cuts" in headline_key(summary, yardstick)) == is_doubtful
+    assert ("75.0%" not in headline_sentence(summary, yardstick)) == is_doubtful
 
 
 def test_an_evaluation_shows_its_main_figures_and_no_more(result):
