@@ -28,6 +28,7 @@ from decouplegym.eval.comparison.estimates import seed_margin
 from decouplegym.eval.metrics.statistics import weather_groups
 from decouplegym.eval.metrics.summary import share_margin
 from decouplegym.eval.outcome import Outcome
+from decouplegym.eval.report.columns import with_margin
 from decouplegym.training import load_controller
 
 METRICS = {"Cost": "dispatch_cost_usd", "Carbon": "carbon_t"}
@@ -126,7 +127,7 @@ def saving_as_percent(by_seed: Sequence[Outcome], fixed: Outcome, metric: str, w
         return "undefined"
     share_by_seed = savings @ fixed.weights / fixed.mean(whole)
     margin = math.hypot(day_margin, seed_margin(share_by_seed))
-    return f"{100 * share_by_seed.mean():.1f} ± {100 * margin:.1f}".replace("-", "−")
+    return with_margin(100 * share_by_seed.mean(), 100 * margin, digits=1).replace("-", "−")
 
 
 def cut(played: Played, name: str, metric: str) -> str:

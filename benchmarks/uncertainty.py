@@ -12,6 +12,7 @@ from decouplegym.eval import Runner, make_policy
 from decouplegym.eval.metrics.statistics import mean_interval, weather_groups
 from decouplegym.eval.metrics.summary import announcement_figures
 from decouplegym.eval.outcome import Outcome
+from decouplegym.eval.report.columns import with_margin
 
 POLICIES = ("planshare", "ps-gridscale", "gridctrl", "learned", "mpc", "oracle")
 
@@ -22,7 +23,7 @@ Column = dict[str, str]  # by the heading of each row
 def millions_a_day(by_day_usd: Array, outcome: Outcome) -> str:
     """The mean over an outcome's days in millions of dollars, with its 95% margin."""
     mean, _, high = mean_interval(by_day_usd / 1e6, outcome.weights, weather_groups(outcome.days))
-    return f"{mean:.1f} ± {high - mean:.1f}"
+    return with_margin(mean, high - mean, digits=1)
 
 
 def savings(outcomes: Outcomes) -> Column:
