@@ -77,13 +77,13 @@ def test_every_command_flag_and_environment_remains(release):
     assert set(promised["environments"]) <= set(surface.environment_ids())
 
 
-@pytest.mark.parametrize("grid", ["demo", "caiso225", "rts-gmlc"])
+@pytest.mark.parametrize("grid", ["demo", "caiso225", "caiso225-v2", "rts-gmlc"])
 def test_a_built_in_grid_keeps_its_fingerprint(release, grid, request):
     if grid != "demo":
         request.getfixturevalue("real_data")
     stored = read_json(release / "fingerprints.json")
     promised = {name: value for name, value in stored.items() if name.split()[0] == grid}
-    assert promised
+    assert promised or (release.name, grid) == ("97efb67", "caiso225-v2")
     assert {name: load_scenario(*name.split()).fingerprint for name in promised} == promised
 
 
@@ -144,3 +144,33 @@ def test_an_unfinished_run_has_a_controller_and_resumes(release, cli, demo):
         list(unstopped["cost_reduction_pct"]), abs=0.1
     )
     assert read_json(Path("run/summary.json"))["finished"]
+
+
+SECOND = Path(__file__).parent / "55cd284"
+
+
+def test_stored_results_give_their_stored_comparison(cli):
+    for name in ("results", "comparison"):
+        shutil.copytree(SECOND / name, name)
+    cli("compare", "results", "--out", "comparison")
+    for name in ("comparison.csv", "differences.csv", "seeds.csv"):
+        stored = pd.read_csv(SECOND / "comparison" / name)
+        assert_close(pd.read_csv(Path("comparison", name))[stored.columns], stored)
+
+
+def test_real_time_keeps_its_rules_and_the_weather_of_each_seed(cli):
+    shutil.copytree(SECOND / "real-time-results", "results")
+    flags = ["--env", "real-time", "--seed", 1, "--workers", 1, "--out", "results"]
+    cli("eval", "--days", "demo-32,demo-33", "--policy", "planshare,mpc", *flags)
+    columns = ["policy", "day", "wind_available_mwh", "dispatch_cost_usd"]
+    stored = pd.read_csv(SECOND / "real-time-results" / "days.csv")
+    assert_close(pd.read_csv("results/days.csv")[columns], stored[columns])
+
+
+def test_a_finished_run_scores_what_it_recorded(demo):
+    summary = read_json(SECOND / "finished-run" / "summary.json")
+    result = evaluate(
+        [SECOND / "finished-run"], demo, days=summary["validation_days"], more_renewables=False
+    )
+    cut_pct = result.summary["dispatch_cost_reduction_pct"].item()
+    assert cut_pct == pytest.approx(summary["best"]["cost_reduction_pct"])
