@@ -1,12 +1,14 @@
 """The grid's scaling of a proposed plan (the paper's equation 4), and PS-GridScale."""
 
+from dataclasses import replace
 from typing import Any
 
 from ..data.model.day import Array
-from ..envs import DayView
+from ..envs import DayView, as_policy
+from ..envs.declarations import is_built_in
 from ..envs.opf.engine import engine_for
 from ..envs.opf.steering import SteeredPlan, SteeringLimits
-from ..envs.policy import as_policy, sees_words_of
+from ..envs.policy import dispatches_of, sees_words_of
 from ..jobs.cache import policy_key
 from .plan import PlanPolicy, grid_of, rehearse
 from .plan_share import PlanShare
@@ -54,7 +56,7 @@ class GridScale(PlanPolicy):
 
     def plan(self, view: DayView) -> Array:
         scaled = self._scale(view, self._proposal(view))
-        before = getattr(self.proposer, "dispatches", None)
+        before = dispatches_of(self.proposer)
         self.dispatches = None if before is None else before + scaled.dispatches
         return scaled.deviation_mw
 
@@ -70,9 +72,11 @@ class GridScale(PlanPolicy):
 
     def _proposal(self, view: DayView) -> Array:
         """The proposer's day-ahead plan, (24, datacenters)."""
-        if isinstance(self.proposer, PlanPolicy) and self.proposer.sees != "future":
-            return self.proposer.plan(view)
-        return rehearse(self.proposer, view).deviation_mw
+        proposer = self.proposer
+        follows_its_plan = isinstance(proposer, PlanPolicy) and is_built_in(proposer)
+        if follows_its_plan and proposer.sees != "future":
+            return proposer.plan(view if proposer.sees == "grid" else replace(view, grid=None))
+        return rehearse(proposer, view).deviation_mw
 
 
 class PSGridScale(GridScale):

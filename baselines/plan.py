@@ -5,9 +5,11 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..data.model.day import HOURS, Array
-from ..envs import DayAheadEnv, DayView, Dispatch, GridView, Policy, play_day
+from ..envs import DayAheadEnv, DayView, Dispatch, GridView, Policy
+from ..envs.declarations import is_built_in
 from ..envs.observation import Observation, hour_of
 from ..envs.policy import Sees
+from ..envs.rollout import play_seeded
 
 
 class PlanPolicy(ABC):
@@ -41,8 +43,7 @@ class PlanPolicy(ABC):
 
         A user's subclass may depend on more, so it has no key unless it sets one itself.
         """
-        is_ours = type(self).__module__.startswith(f"{__package__}.")
-        return self._settings() if is_ours else None
+        return self._settings() if is_built_in(self) else None
 
     def _settings(self) -> str | None:
         """The policy's settings as text, or None if they cannot be told."""
@@ -93,4 +94,4 @@ def rehearse(policy: Policy, view: DayView) -> Dispatch:
     """Play another policy through the view's day, a day ahead. It never sees the real weather."""
     grid = grid_of(view)
     env = DayAheadEnv(grid.scenario, days=[grid.day.name], distribution=view.batteries.energy_mwh)
-    return play_day(env, policy, grid.day.name, view.seed).dispatch
+    return play_seeded(env, policy, grid.day.name, policy_seed=view.seed).dispatch

@@ -2,6 +2,7 @@
 
 from gymnasium import register
 
+from .adapters.adapt import as_policy
 from .battery import Batteries
 from .day_ahead import DayAheadEnv
 from .multi_agent import MultiAgentEnv
@@ -9,7 +10,7 @@ from .observation import ObservationLayout
 from .opf.dispatch import Dispatch
 from .opf.engine import dispatch_day
 from .plain_day import Transition
-from .policy import DayView, GridView, Policy, as_policy
+from .policy import DayView, GridView, Policy
 from .real_time import RealTimeEnv
 from .rollout import Rollout, play_day
 from .sites.vector_env import SiteVectorEnv

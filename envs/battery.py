@@ -158,6 +158,12 @@ class Batteries:
     energy_mwh: Array
     storage: Storage = field(default_factory=Storage)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Make the arrays read-only again, which a copy forgets."""
+        for name, value in state.items():
+            is_array = isinstance(value, np.ndarray)
+            object.__setattr__(self, name, frozen_array(value) if is_array else value)
+
     @classmethod
     def of(cls, scenario: Scenario, energy_mwh: Sequence[float] | Array) -> "Batteries":
         """Give a scenario's datacenters their energy limits.

@@ -1,7 +1,7 @@
 """One day of the plain environment as a policy meets it, whatever wrappers the caller has put on."""
 
 import time
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import gymnasium as gym
 import numpy as np
@@ -11,13 +11,11 @@ from ..data.model.day import HOURS, Array
 from .base import checked_array
 from .day_ahead import DayAheadEnv
 from .observation import Observation
+from .policy import Policy, dispatch_every_of
 from .real_time import RealTimeEnv
 from .wrappers import FeasibleActions
 from .wrappers.layers import AnyEnv, base_of, wrappers_of
 from .wrappers.reverse import reverse_action, within_space
-
-if TYPE_CHECKING:
-    from .policy import Policy
 
 # An action that has been through wrappers and single precision is right to this share of full power.
 _ACTION_TOLERANCE = 1e-4
@@ -55,7 +53,7 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
     def __init__(
         self,
         env: AnyEnv,
-        policy: "Policy",
+        policy: Policy,
         seed: int | None,
         options: dict[str, Any],
         is_watched: bool,
@@ -69,6 +67,7 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
         self._outer = env
         self._wrappers = wrappers_of(env)
         self._policy = policy
+        self._solves_once = dispatch_every_of(policy) == "day"
         self._is_watched = is_watched
         self._outer_observation, self._first_info = env.reset(seed=seed, options=options)
         self._check_reset(options)
@@ -131,8 +130,7 @@ class PlainDay(gym.Wrapper[Any, Any, Any, Any]):
         layout = self.base.observation_layout
         if self._policy.sees == "prices":
             observation[layout.forecasts] = 0.0
-        solves_once = getattr(self._policy, "dispatch_every", None) == "day"
-        if solves_once and isinstance(self.base, DayAheadEnv):
+        if self._solves_once and isinstance(self.base, DayAheadEnv):
             observation[layout.slices["latest_price"]] = observation[
                 layout.slices["day_ahead_price"]
             ]

@@ -1,17 +1,18 @@
 """The policy protocol, which LP baselines, saved controllers and users' classes all meet."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Literal, Protocol, get_args, runtime_checkable
+from typing import Any, Literal, Protocol, runtime_checkable
 
 import numpy as np
 
 from ..data import Day, InputError, Scenario
 from ..data.model.day import Array
-from .adapters.adapt import adapt
 from .base import DecouplingEnv
 from .battery import Batteries
+from .declarations import declared, is_built_in
 from .observation import Observation, ObservationLayout
 from .opf.dispatch import Dispatch
 from .real_time import RealTimeEnv
@@ -30,6 +31,7 @@ class GridView:
 
     Args:
         env: The environment, once it has been reset.
+        copies: Whether the days and dispatches that it shows are copies, which a policy cannot spoil.
 
     Attributes:
         scenario: The grid and its datacenters.
@@ -37,21 +39,34 @@ class GridView:
         real_time: Whether the day is played in real time.
     """
 
-    def __init__(self, env: DecouplingEnv) -> None:
+    def __init__(self, env: DecouplingEnv, *, copies: bool = True) -> None:
         self._env = env
+        self._copies = copies
         self.scenario: Scenario = env.scenario
-        self.day: Day = env.day
+        self.day: Day = self._shown(env.day)
         self.real_time = isinstance(env, RealTimeEnv)
 
     @property
     def forecast(self) -> Day:
         """The day's series as they are known now."""
-        return self._env.forecast
+        return self._shown(self._env.forecast)
 
     @property
     def dispatch(self) -> Dispatch:
         """The grid's latest dispatch."""
-        return self._env.dispatch
+        dispatch = self._env.dispatch
+        if not self._copies:
+            return dispatch
+        return replace(
+            dispatch,
+            day=self._shown(dispatch.day),
+            deviation_mw=dispatch.deviation_mw.copy(),
+            price_usd_per_mwh=dispatch.price_usd_per_mwh.copy(),
+            variables_mw=dispatch.variables_mw.copy(),
+        )
+
+    def _shown(self, day: Day) -> Day:
+        return copy.deepcopy(day) if self._copies else day
 
 
 @dataclass(frozen=True)
@@ -62,7 +77,7 @@ class DayView:
         batteries: The batteries, with this day's energy limits.
         day_ahead_price_usd_per_mwh: Each datacenter's price with fixed loads, (24, datacenters).
         observation_layout: Takes an observation apart.
-        seed: For all of the policy's random choices on this day.
+        seed: For all of the policy's random choices on this day. They are independent of the weather.
         grid: The operator's knowledge, for a policy that sees `grid` or `future`. Otherwise None.
     """
 
@@ -91,15 +106,19 @@ class DayView:
         return self._find_marginal_carbon()
 
 
-def view_of(env: DecouplingEnv, sees: str, seed: int) -> DayView:
-    """The view of the day that `env` has just begun, for a policy that sees this much."""
+def view_of(env: DecouplingEnv, policy: "Policy", seed: int) -> DayView:
+    """The view of the day that `env` has just begun.
+
+    Its arrays are the policy's own. A read-only flag would not do, since PyTorch writes through it.
+    """
     day_ahead = env.day_ahead
+    sees_grid = policy.sees in ("grid", "future")
     return DayView(
-        env.batteries,
+        copy.deepcopy(env.batteries),
         day_ahead.datacenter_price_usd_per_mwh,
-        env.observation_layout,
+        ObservationLayout(len(env.batteries.names)),
         seed,
-        GridView(env) if sees in ("grid", "future") else None,
+        GridView(env, copies=not is_built_in(policy)) if sees_grid else None,
         _find_marginal_carbon=partial(_marginal_carbon_t_per_mwh, day_ahead),
     )
 
@@ -121,7 +140,7 @@ class Policy(Protocol):
 
     @property
     def sees(self) -> str:
-        """What the policy is given. Reports show it.
+        """What the policy is given. Reports show it. It is a declaration, and no sandbox.
 
         | Value | It is given |
         |---|---|
@@ -153,67 +172,20 @@ class Policy(Protocol):
 
 def sees_words_of(policy: Policy) -> str:
     """What a policy is given, in its own words if it has any."""
-    return getattr(policy, "sees_words", SEES_WORDS[policy.sees])
+    return declared(policy, "sees_words") or SEES_WORDS[policy.sees]
 
 
-def as_policy(
-    model: Any,
-    wrappers: Sequence[Any] | None = None,
-    *,
-    normaliser: Any = None,
-    env: Any = None,
-) -> Policy:
-    """Make a policy of a trained model, to be played on the observations and actions that it learned with.
+def dispatches_of(policy: Policy) -> Any:
+    """How many dispatches a policy's latest plan took, or None if it does not say."""
+    return declared(policy, "dispatches")
 
-    A Stable-Baselines3 model that still has its environment needs no other argument. Its wrappers,
-    `VecNormalize` and `VecFrameStack` are copied as they are now, and normalisers are frozen. A model
-    from `SiteVecEnv`, or from SuperSuit on `MultiAgentEnv`, is recognised even after it has been loaded.
-    A model that is seen to have learned behind something that is missing here is refused.
 
-    Args:
-        model: A `Policy`, which is returned as it is. Or an object whose `predict(observation)` returns
-            the action, alone or with a recurrent state; a PyTorch module; or a function of the
-            observation. For sites or agents, observations and actions have a row for each.
-        wrappers: The wrappers that it learned behind, innermost first, or None for its environment's.
-            Each is a class, a function that wraps an environment, or a trained wrapper object, which is
-            copied with its statistics. For a model of `MultiAgentEnv` they are PettingZoo wrappers.
-        normaliser: The `VecNormalize` or `NormalizeObservation` object that it learned under, if that
-            lay outside the wrappers and the model no longer has it.
-        env: The environment that it learned on, if the model does not carry it: a Gymnasium,
-            PettingZoo or vector environment. It is read, and never stepped.
+def dispatch_every_of(policy: Policy) -> str | None:
+    """How often a policy needs the day-ahead grid to solve, or None if it does not say.
 
-    Returns:
-        A policy for `evaluate`, `play_day` or `GridScale`. It sees `forecasts`. A policy of your own
-        that calls it should also take on its `dispatch_every`.
-
-    Raises:
-        InputError: If `model` is none of these, or what it learned behind cannot be reproduced. Spaces
-            that do not fit the grid are found when the first day is played.
-
-    Examples:
-        >>> from decouplegym.envs import CompactObservation, DayAheadEnv, FeasibleActions, play_day
-        >>> def follow_prices(observation):
-        ...     price_rank = observation[-8:-4]
-        ...     return -price_rank
-        >>> policy = as_policy(follow_prices, wrappers=[FeasibleActions, CompactObservation])
-        >>> round(play_day(DayAheadEnv("demo"), policy, seed=0).clipped_mwh, 6)
-        0.0
+    A model needs what it learned with, whoever wraps it. For a policy that follows a plan, one
+    solve is only a shortcut, which a subclass or a wrapper does not inherit.
     """
-    if isinstance(model, type):
-        raise InputError(f"{model.__name__} is a class: pass an instance of it, {model.__name__}()")
-    kind = type(model).__name__
-    if isinstance(model, Policy):
-        if model.sees not in get_args(Sees):
-            raise InputError(f"{kind}.sees is {model.sees!r}: use one of {get_args(Sees)}")
-        if wrappers or normaliser is not None or env is not None:
-            raise InputError(
-                f"{kind} is already a policy, which deals with the plain environment: "
-                "give wrappers, normaliser and env with the model or function itself"
-            )
-        return model
-    if not (hasattr(model, "predict") or callable(model)):
-        raise InputError(
-            f"{kind} is not a policy: give it `sees`, `start_day(view)` and `act(observation)`, or "
-            "Stable-Baselines3's `predict`, or pass a function of the observation"
-        )
-    return adapt(model, wrappers, normaliser, env)
+    if hasattr(policy, "plan"):
+        return declared(policy, "dispatch_every")
+    return getattr(policy, "dispatch_every", None)

@@ -6,16 +6,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from gymnasium.wrappers import OrderEnforcing, PassiveEnvChecker
 
 from ..data.errors import blame_policy
 from ..data.model.day import HOURS, Array
+from .adapters.adapt import as_policy
 from .adapters.model_policy import ModelPolicy
 from .base import DecouplingEnv
 from .day_ahead import DayAheadEnv
+from .declarations import is_built_in
 from .opf.dispatch import Dispatch
 from .plain_day import PlainDay, Transition
-from .policy import DayView, Policy, as_policy, view_of
+from .policy import DayView, Policy, dispatch_every_of, view_of
 from .real_time import RealTimeEnv
 from .wrappers.layers import AnyEnv, base_of, wrappers_of
 
@@ -82,13 +85,38 @@ def play_day(
         >>> len(rollout.transitions), rollout.transitions[0].observation.shape
         (24, (45,))
     """
+    policy_seed = _policy_seed(base_of(env, "play_day"), seed)
+    return play_seeded(
+        env,
+        policy,
+        day,
+        seed,
+        energy_mwh,
+        policy_seed=policy_seed,
+        name=name,
+        transitions=transitions,
+    )
+
+
+def play_seeded(
+    env: AnyEnv,
+    policy: Any,
+    day: str | None,
+    seed: int | None = None,
+    energy_mwh: Array | None = None,
+    *,
+    policy_seed: int,
+    name: str | None = None,
+    transitions: bool = False,
+) -> Rollout:
+    """`play_day`, in which `view.seed` is `policy_seed`, and `seed` serves the environment alone."""
     base = base_of(env, "play_day")
     policy = as_policy(policy)
     is_watched = transitions or _has_own_wrappers(env)
     options = _reset_options(policy, base, day, energy_mwh)
     with _dispatching_for(policy, base, is_watched):
         plain = PlainDay(env, policy, seed, options, is_watched)
-        view = view_of(base, policy.sees, _policy_seed(base, seed))
+        view = view_of(base, policy, policy_seed)
         began = time.perf_counter()
         _play(plain, policy, view, name or _default_name(policy))
         policy_seconds = time.perf_counter() - began - plain.environment_seconds
@@ -112,7 +140,7 @@ def _play(plain: PlainDay, policy: Policy, view: DayView, name: str) -> None:
 
 def _take_steps(plain: PlainDay, policy: Policy) -> None:
     """Take the day's steps. A model's wrappers get the environment itself, as they did in training."""
-    if isinstance(policy, ModelPolicy):
+    if isinstance(policy, ModelPolicy) and is_built_in(policy):
         policy.play(plain)
         return
     observation, _ = plain.reset()
@@ -146,10 +174,9 @@ def _reset_options(
 
 
 def _policy_seed(base: DecouplingEnv, seed: int | None) -> int:
-    """`seed`, or else a new one that leaves the environment's own random numbers as they are."""
-    if seed is not None:
-        return seed
-    (offspring,) = base.np_random.spawn(1)
+    """A seed whose random numbers are independent of the environment's, and leave those as they are."""
+    parent = base.np_random if seed is None else np.random.default_rng(seed)
+    (offspring,) = parent.spawn(1)
     return int(offspring.integers(2**32))
 
 
@@ -163,7 +190,7 @@ def _dispatching_for(policy: Policy, base: DecouplingEnv, is_watched: bool) -> I
         yield
         return
     own_setting = base.dispatch_every
-    needed = getattr(policy, "dispatch_every", None)
+    needed = dispatch_every_of(policy)
     if needed == "hour" or (needed == "day" and not is_watched):
         base.dispatch_every = needed
     try:

@@ -14,6 +14,7 @@ from ..data.model.day import Array
 from ..envs import Dispatch, Policy, RealTimeEnv
 from ..envs.base import DecouplingEnv
 from ..envs.by_name import make_env
+from ..envs.declarations import declared
 from ..envs.rollout import play_day
 from ..jobs.job import JobResult
 
@@ -104,7 +105,7 @@ def _dispatches(policy: Policy) -> float:
 
 def _reported(policy: Policy, attribute: str) -> float:
     """A number that a policy may report after its day, or NaN if it has none by that name."""
-    value = getattr(policy, attribute, None)
+    value = declared(policy, attribute)
     return float(value) if isinstance(value, Real) else math.nan
 
 

@@ -21,10 +21,10 @@ from ..baselines import (
 )
 from ..data import InputError, Scenario, load_scenario
 from ..data.errors import unknown
-from ..envs import Policy
+from ..envs import Policy, as_policy
 from ..envs.base import Grid
 from ..envs.by_name import checked_env
-from ..envs.policy import as_policy
+from ..envs.declarations import declared
 from ..jobs.output import json_ready
 from .saved_models import saved_policy
 from .user_code import import_policy
@@ -253,7 +253,7 @@ def trained_with(policy: Policy) -> dict[str, Any] | None:
     in `seed` are seeds of one learner.
     """
     first, *later = stages(policy)
-    record = getattr(first, "trained_with", None)
+    record = declared(first, "trained_with")
     if not isinstance(record, Mapping):
         return None
     # What JSON cannot hold becomes text, so that it cannot fail a finished run's summary.

@@ -16,8 +16,7 @@ import gymnasium
 from .. import envs
 from ..data import InputError
 from ..data.errors import unknown
-from ..envs import Policy
-from ..envs.policy import as_policy
+from ..envs import Policy, as_policy
 from .user_code import import_attribute
 
 # A file names the module of its network's class, but not its algorithm. Algorithms that share a

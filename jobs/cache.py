@@ -15,6 +15,7 @@ import numpy as np
 
 from ..data import Scenario
 from ..data.files import CACHE_VARIABLE, cache_dir, write_whole, writing
+from ..envs.declarations import declared
 from .cache_size import keep_within, limit_bytes, mark_used
 from .job import JobFunction, JobResult
 
@@ -34,7 +35,7 @@ class _NoKeyError(Exception):
 
 
 def policy_key(policy: object) -> str | None:
-    """What tells a policy from every other: its module, its class and its `cache_key`.
+    """What tells a policy from every other: its class, its `cache_key`, and what it is shown.
 
     A policy that wraps another puts the inner one's `policy_key` in its own `cache_key`.
 
@@ -43,13 +44,14 @@ def policy_key(policy: object) -> str | None:
 
     Returns:
         A string that two policies share only if they act alike, or None if the policy has no
-        `cache_key`, or one that is not made of strings, numbers and arrays.
+        `cache_key` of its own, or one that is not made of strings, numbers and arrays.
     """
-    own_key = getattr(policy, "cache_key", None)
+    own_key = declared(policy, "cache_key")
     if own_key is None:
         return None
+    shown = [getattr(policy, name, None) for name in ("sees", "dispatch_every")]
     try:
-        return f"{_full_name(type(policy))}({_plain(own_key)!r})"
+        return f"{_full_name(type(policy))}({_plain([own_key, *shown])!r})"
     except _NoKeyError:
         return None
 

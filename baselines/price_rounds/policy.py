@@ -7,9 +7,9 @@ import numpy as np
 
 from ...data import InputError
 from ...data.model.day import Array
-from ...envs import DayView, Dispatch
+from ...envs import DayView, Dispatch, as_policy
 from ...envs.opf.engine import engine_for
-from ...envs.policy import as_policy, sees_words_of
+from ...envs.policy import dispatches_of, sees_words_of
 from ...jobs.cache import policy_key
 from ..plan import PlanPolicy, grid_of, rehearse
 from ..plan_share import checked_carbon_price
@@ -93,7 +93,7 @@ class PriceRounds(PlanPolicy):
                 dispatch = model.solve(np.column_stack([site.plan_mw for site in sites]))
             for site, own_prices in zip(sites, self._prices(dispatch).T, strict=True):
                 site.answer(own_prices)
-        before = 0 if self.start is None else getattr(self.start, "dispatches", None)
+        before = 0 if self.start is None else dispatches_of(self.start)
         self.dispatches = None if before is None else before + self.rounds
 
         plan_mw = np.column_stack([site.final_plan_mw for site in sites])

@@ -64,6 +64,10 @@ class Network:
     lines: tuple[Line, ...] = ()
     links: tuple[Link, ...] = ()
 
+    def __post_init__(self) -> None:
+        for name in ("buses", "lines", "links"):  # a caller's list could change later
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+
 
 @dataclass(frozen=True)
 class Segment:
@@ -110,6 +114,9 @@ class Generator:
     min_carbon_t_per_h: float = 0.0
     ramp_up_mw_per_h: float = math.inf
     ramp_down_mw_per_h: float = math.inf
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "segments", tuple(self.segments))
 
     @property
     def max_mw(self) -> float:

@@ -24,12 +24,18 @@ _ARRAYS = (*SERIES, "available_mw")
 
 
 def frozen_array(values: Any) -> Array:
-    """Return `values` as a read-only float array. One that is read-only already is shared, not copied."""
-    if isinstance(values, np.ndarray) and values.dtype == np.float64 and not values.flags.writeable:
+    """`values` as a float array that NumPy cannot write to, through it or through any other array.
+
+    A read-only flag proves nothing, since the array may be a view of a table that changes. So the
+    memory is a `bytes` object, and only an array that lies in one already is shared.
+    """
+    memory = values
+    while isinstance(memory, np.ndarray) and not memory.flags.writeable:
+        memory = memory.base
+    if isinstance(values, np.ndarray) and values.dtype == np.float64 and type(memory) is bytes:
         return values
-    array = np.array(values, dtype=np.float64, order="C")
-    array.flags.writeable = False
-    return array
+    array = np.asarray(values, dtype=np.float64)
+    return np.frombuffer(array.tobytes()).reshape(array.shape)
 
 
 @dataclass(frozen=True, eq=False)

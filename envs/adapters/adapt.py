@@ -1,9 +1,9 @@
-"""Deciding what a model learned behind, and refusing it if that cannot be reproduced."""
+"""`as_policy`: deciding what a model learned behind, and refusing it if that cannot be reproduced."""
 
 import copy
 import warnings
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, get_args
 
 import gymnasium as gym
 import numpy as np
@@ -13,6 +13,7 @@ from ...data import InputError
 from ...data.model.day import HOURS
 from ..base import DecouplingEnv
 from ..plain_day import PlainDay
+from ..policy import Policy, Sees
 from ..sites.site_view import is_site_space
 from ..stamps import stamped_on
 from ..wrappers import CompactObservation, FeasibleActions
@@ -33,12 +34,76 @@ _GIVE_WRAPPERS = (
 )
 
 
-def adapt(model: Any, wrappers: Sequence[Any] | None, normaliser: Any, env: Any) -> ModelPolicy:
+def as_policy(
+    model: Any,
+    wrappers: Sequence[Any] | None = None,
+    *,
+    normaliser: Any = None,
+    env: Any = None,
+) -> Policy:
+    """Make a policy of a trained model, to be played on the observations and actions that it learned with.
+
+    A Stable-Baselines3 model that still has its environment needs no other argument. Its wrappers,
+    `VecNormalize` and `VecFrameStack` are copied as they are now, and normalisers are frozen. A model
+    from `SiteVecEnv`, or from SuperSuit on `MultiAgentEnv`, is recognised even after it has been loaded.
+    A model that is seen to have learned behind something that is missing here is refused. To be sure
+    of a score whatever the library, play `decouplegym.eval.Exam` in your own loop.
+
+    Args:
+        model: A `Policy`, which is returned as it is. Or an object whose `predict(observation)` returns
+            the action, alone or with a recurrent state; a PyTorch module; or a function of the
+            observation. For sites or agents, observations and actions have a row for each.
+        wrappers: The wrappers that it learned behind, innermost first, or None for its environment's.
+            Each is a class, a function that wraps an environment, or a trained wrapper object, which is
+            copied with its statistics. For a model of `MultiAgentEnv` they are PettingZoo wrappers.
+        normaliser: The `VecNormalize` or `NormalizeObservation` object that it learned under, if that
+            lay outside the wrappers and the model no longer has it.
+        env: The environment that it learned on, if the model does not carry it: a Gymnasium,
+            PettingZoo or vector environment. It is read, and never stepped.
+
+    Returns:
+        A policy for `evaluate`, `play_day` or `GridScale`. It sees `forecasts`. A policy of your own
+        that calls it should also take on its `dispatch_every`.
+
+    Raises:
+        InputError: If `model` is none of these, or what it learned behind cannot be reproduced. Spaces
+            that do not fit the grid are found when the first day is played.
+
+    Examples:
+        >>> from decouplegym.envs import CompactObservation, DayAheadEnv, FeasibleActions, play_day
+        >>> def follow_prices(observation):
+        ...     price_rank = observation[-8:-4]
+        ...     return -price_rank
+        >>> policy = as_policy(follow_prices, wrappers=[FeasibleActions, CompactObservation])
+        >>> round(play_day(DayAheadEnv("demo"), policy, seed=0).clipped_mwh, 6)
+        0.0
+    """
+    if isinstance(model, type):
+        raise InputError(f"{model.__name__} is a class: pass an instance of it, {model.__name__}()")
+    kind = type(model).__name__
+    if isinstance(model, Policy):
+        if model.sees not in get_args(Sees):
+            raise InputError(f"{kind}.sees is {model.sees!r}: use one of {get_args(Sees)}")
+        if wrappers or normaliser is not None or env is not None:
+            raise InputError(
+                f"{kind} is already a policy, which deals with the plain environment: "
+                "give wrappers, normaliser and env with the model or function itself"
+            )
+        return model
+    if not (hasattr(model, "predict") or callable(model)):
+        raise InputError(
+            f"{kind} is not a policy: give it `sees`, `start_day(view)` and `act(observation)`, or "
+            "Stable-Baselines3's `predict`, or pass a function of the observation"
+        )
+    return _adapted(model, wrappers, normaliser, env)
+
+
+def _adapted(model: Any, wrappers: Sequence[Any] | None, normaliser: Any, env: Any) -> ModelPolicy:
     """`as_policy` for a model or a function."""
     name = getattr(model, "__name__", type(model).__name__)
     owner = getattr(model, "__self__", None)
     if name == "predict" and (sb3_model.is_algorithm(owner) or sb3_model.is_network(owner)):
-        return adapt(owner, wrappers, normaliser, env)
+        return _adapted(owner, wrappers, normaliser, env)
     is_algorithm = sb3_model.is_algorithm(model)
     if env is None and is_algorithm:
         env = model.get_env()

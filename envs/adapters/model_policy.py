@@ -1,7 +1,7 @@
 """A model, played behind what it learned behind."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import gymnasium as gym
 import numpy as np
@@ -10,6 +10,7 @@ from gymnasium.spaces import Box
 from ...data import InputError
 from ...data.model.day import HOURS
 from ..observation import Observation, ObservationLayout
+from ..policy import DayView
 from ..sites.site_view import SiteView
 from ..stamps import stamped_on
 from ..wrappers.layers import AnyEnv, base_of
@@ -18,9 +19,6 @@ from .predictor import Predictor
 from .recorded_day import ActionReached, RecordedDay
 from .stages import Stage
 from .wrapping import Wrapping
-
-if TYPE_CHECKING:
-    from ..policy import DayView
 
 # A wrapper may ask for several choices in an hour, such as one for each datacenter, but not for ever.
 _MOST_CHOICES = 1000 * HOURS
@@ -59,7 +57,7 @@ class ModelPolicy:
     def __repr__(self) -> str:
         return f"as_policy({self.name})"
 
-    def start_day(self, view: "DayView") -> None:
+    def start_day(self, view: DayView) -> None:
         """Forget the last day."""
         self._batteries = view.batteries
         self._layout = view.observation_layout

@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from ...data import InputError
 from ...data.model.day import HOURS, Array
 from ...envs import DayView
 from ...envs.battery import onto_interval
+from ...envs.declarations import is_built_in
 from ...envs.observation import Observation, hour_of
 from ...envs.policy import Sees
 from ...envs.sites.features import Fields, site_features
@@ -51,12 +51,10 @@ class Controller:
 
     @property
     def cache_key(self) -> str | None:
-        """A hash of the description, the weights and the code that acts. None for a subclass."""
-        if type(self) is not Controller:
+        """A hash of the description and the weights. None for a subclass."""
+        if not is_built_in(self):
             return None
         digest = hashlib.sha256(self.description.model_dump_json(exclude={"training"}).encode())
-        for path in sorted(Path(__file__).parent.glob("*.py")):
-            digest.update(path.read_bytes())
         for name in sorted(self.weights):
             digest.update(name.encode() + self.weights[name].tobytes())
         return digest.hexdigest()
