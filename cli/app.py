@@ -11,7 +11,7 @@ from typer.core import TyperGroup
 from .. import __version__
 from .cache import cache_app
 from .compare import compare_command
-from .console import say
+from .console import say, warnings_as_notes
 from .data import data_app
 from .dataset import dataset_command
 from .dispatch import dispatch_command
@@ -30,7 +30,7 @@ class _Commands(TyperGroup):
         _keep_summaries_whole(self)
 
     def invoke(self, ctx: Any) -> Any:
-        with errors_explained():
+        with errors_explained(), warnings_as_notes():
             return super().invoke(ctx)
 
 

@@ -1,6 +1,10 @@
 """Printing results. Names come from users, so nothing printed is read as markup."""
 
 import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -18,6 +22,27 @@ _PARAGRAPH_WIDTH = 80
 def say(text: str, *, error: bool = False) -> None:
     """Print text as it is: to standard output, or with `error` to standard error."""
     Console(stderr=error, soft_wrap=True).print(Text(text))
+
+
+def note(text: str) -> None:
+    """Print a remark that stops nothing."""
+    say(f"Note: {text}", error=True)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """Print each `UserWarning` as a note, without the file and line that raised it."""
+    with warnings.catch_warnings():
+        show_others = warnings.showwarning
+
+        def show_warning(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+            if category is UserWarning:
+                note(str(message))
+            else:
+                show_others(message, category, *place, **more)
+
+        warnings.showwarning = show_warning
+        yield
 
 
 def say_wrapped(text: str, indent: str = "") -> None:

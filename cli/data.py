@@ -66,7 +66,7 @@ def export_command(
     efficiency: options.Efficiency = None,
     out: ExportFolder = None,
 ) -> None:
-    """Write a grid as an editable scenario that gives the same results."""
+    """Write a grid as an editable scenario. With all its days, it gives the same results."""
     scenario = load_scenario(grid, mix)
     scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
     folder = out or Path(f"{Path(grid).stem}-scenario")

@@ -119,7 +119,7 @@ def dataset_command(
         carbon_usd_per_t=carbon_price,
         allow_pickle=allow_pickle,
         wrappers=options.in_order(wrappers or []),
-        normaliser=normaliser,
+        normalisers=normaliser or [],
     )
     policies = parse_policies([name], scenario, checked_env(env), flags)
 

@@ -94,7 +94,7 @@ def eval_command(
         carbon_usd_per_t=carbon_price,
         allow_pickle=allow_pickle,
         wrappers=options.in_order(wrappers or []),
-        normaliser=normaliser,
+        normalisers=normaliser or [],
     )
     policies = parse_policies(options.listed(policy), scenario, checked_env(env), flags)
     settings = {

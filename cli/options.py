@@ -143,11 +143,12 @@ Wrappers = Annotated[
     ),
 ]
 Normaliser = Annotated[
-    Path | None,
+    list[Path] | None,
     Option(
         metavar="FILE.pkl",
         help="The file that VecNormalize.save wrote, if a MODEL.zip in --policy learned under "
-        "VecNormalize. It is a pickle too, so it needs --allow-pickle.",
+        "VecNormalize. Repeat the flag for each model, in order. It is a pickle too, so it needs "
+        "--allow-pickle.",
         show_default="none",
     ),
 ]

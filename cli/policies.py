@@ -11,7 +11,7 @@ from ..envs import Policy
 from ..eval import make_policy
 from ..eval.names import is_saved_model, stages, without_suffixes
 from ..training import Controller
-from .console import say
+from .console import note
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class PolicyFlags:
     carbon_usd_per_t: float = 0.0
     allow_pickle: bool = False
     wrappers: Sequence[str] = ()
-    normaliser: Path | None = None
+    normalisers: Sequence[Path] = ()
 
     def settings(self, policies: Mapping[str, Policy]) -> dict[str, Any]:
         """The flags as a results folder records them.
@@ -38,8 +38,9 @@ class PolicyFlags:
             settings["carbon_usd_per_t"] = self.carbon_usd_per_t
         if self.wrappers:
             settings["wrappers"] = list(self.wrappers)
-        if self.normaliser is not None:
-            settings["normaliser"] = self.normaliser.as_posix()
+        if self.normalisers:
+            paths = [path.as_posix() for path in self.normalisers]
+            settings["normaliser"] = paths[0] if len(paths) == 1 else paths
         return settings
 
 
@@ -53,13 +54,24 @@ def parse_policies(
     """
     if not names:
         raise InputError("--policy is empty: give a name, such as planshare")
-    has_saved_model = any(is_saved_model(without_suffixes(name)) for name in names)
-    if (flags.wrappers or flags.normaliser) and not has_saved_model:
+    models = list(dict.fromkeys(filter(is_saved_model, map(without_suffixes, names))))
+    if (flags.wrappers or flags.normalisers) and not models:
         raise InputError(
             "--wrappers and --normaliser are for a MODEL.zip, and --policy has none. "
             "In a module of your own, use as_policy(model, wrappers=[...], normaliser=...)"
         )
-    policies = {name: make_policy(name, scenario, env, **asdict(flags)) for name in names}
+    if flags.normalisers and len(flags.normalisers) != len(models):
+        raise InputError(
+            f"--policy has {len(models)} saved models, and each has statistics of its own: repeat "
+            "--normaliser for each, in their order. Score a model that has none by itself"
+        )
+    normaliser_of = dict(zip(models, flags.normalisers, strict=False))
+    settings = asdict(flags)
+    del settings["normalisers"]
+    policies = {}
+    for name in names:
+        normaliser = normaliser_of.get(without_suffixes(name))
+        policies[name] = make_policy(name, scenario, env, normaliser=normaliser, **settings)
     _note_unused_flags(policies, flags)
     for name, policy in policies.items():
         _note_another_mix(without_suffixes(name), stages(policy)[0], scenario)
@@ -92,9 +104,9 @@ def _follows_carbon_price(policies: Mapping[str, Policy], carbon_usd_per_t: floa
 def _note_unused_flags(policies: Mapping[str, Policy], flags: PolicyFlags) -> None:
     """Say so if a flag was changed from its default, and changes nothing."""
     if flags.price_rounds != PolicyFlags.price_rounds and not _has_stage(policies, PriceRounds):
-        _note("--price-rounds has no effect here: it is for price-rounds and NAME+rounds.")
+        note("--price-rounds has no effect here: it is for price-rounds and NAME+rounds.")
     if flags.carbon_usd_per_t != 0 and not _follows_carbon_price(policies, flags.carbon_usd_per_t):
-        _note(
+        note(
             "--carbon-price has no effect here: it is for planshare, price-rounds and NAME+rounds."
         )
 
@@ -105,9 +117,4 @@ def _note_another_mix(name: str, policy: Policy, scenario: Scenario) -> None:
         return
     trained = policy.description
     if trained.mix != scenario.mix:
-        _note(f"{name} was trained on {trained.grid} with mix {trained.mix}, not {scenario.label}.")
-
-
-def _note(text: str) -> None:
-    """Print a remark that stops nothing."""
-    say(f"Note: {text}", error=True)
+        note(f"{name} was trained on {trained.grid} with mix {trained.mix}, not {scenario.label}.")

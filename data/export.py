@@ -1,5 +1,6 @@
-"""Writing any scenario as an editable scenario file that gives the same results."""
+"""Writing any scenario as an editable scenario file."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
@@ -22,6 +23,9 @@ from .readers.units import mentioned_units, stated_unit
 def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -> Path:
     """Write a scenario as `scenario.toml` and CSV tables, which read back to the last digit.
 
+    With all its training days, the export gives the same results. Those days set the ceilings of
+    real-time weather and the scale of observations, so leaving any out brings a warning.
+
     Args:
         scenario: Any scenario.
         folder: Where the files go. It is made if need be, and no file in it is overwritten.
@@ -37,8 +41,8 @@ def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -
 
     Examples:
         >>> from decouplegym.data import load_scenario
-        >>> load_scenario(export_scenario(load_scenario("demo"), "my-grid", days="test"))
-        <Scenario demo (synthetic), wind mix: 8 buses, 4 datacenters, 8 days>
+        >>> load_scenario(export_scenario(load_scenario("demo"), "my-grid"))
+        <Scenario demo (synthetic), wind mix: 8 buses, 4 datacenters, 40 days>
     """
     folder = Path(folder)
     wanted = set(scenario.select_days(days))
@@ -54,6 +58,12 @@ def export_scenario(scenario: Scenario, folder: str | Path, days: str = "all") -
             raise InputError(
                 f"{path} exists with other contents, which may be your edits: choose another --out"
             )
+    if not wanted.issuperset(scenario.typical_days):
+        warnings.warn(
+            "the export lacks training days, which set the real-time weather's ceilings and the "
+            "observations' scale: results in real time, and learned policies', will differ",
+            stacklevel=2,
+        )
     with staged({folder / name: text for name, text in files.items()}):
         return folder / "scenario.toml"
 

@@ -1,12 +1,13 @@
 """From a `--grid` value to its scenario."""
 
 import os
+import warnings
 from dataclasses import replace
 from pathlib import Path
 
 from .errors import InputError, unknown
 from .grids.catalogue import GRID_NAMES, built_in
-from .model.mixes import with_mix
+from .model.mixes import mix_misfit, with_mix
 from .model.scenario import Scenario
 from .model.storage import Storage
 from .readers.scenario_file import read_scenario
@@ -51,7 +52,11 @@ def _with_own_storage(grid: str | os.PathLike[str] | Scenario, mix: str | None) 
     if name in GRID_NAMES:
         return built_in(name, mix)
     if name.lower().endswith(".toml"):
-        return with_mix(read_scenario(Path(name)), mix)
+        scenario = with_mix(read_scenario(Path(name)), mix)
+        if note := mix_misfit(scenario):
+            warnings.warn(note, stacklevel=3)
+            return replace(scenario, notes=(*scenario.notes, note))
+        return scenario
     raise InputError(
         unknown("grid", name, GRID_NAMES)
         + ", or give a scenario FILE.toml, which can name a MATPOWER case or a PyPSA network"

@@ -24,7 +24,8 @@ from .observation import (
 )
 from .opf.dispatch import Dispatch
 from .opf.engine import engine_for
-from .reward import HourlyQuantity, RewardFunction, objective
+from .reward import HourlyQuantity, RewardFunction, objective_of
+from .stamps import stamp
 
 Grid = str | os.PathLike[str] | Scenario
 Distribution = str | os.PathLike[str] | Sequence[float] | Array
@@ -69,7 +70,7 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         energy_mwh = energy_limits(self.scenario, budget, distribution)
         self._default_batteries = Batteries.of(self.scenario, energy_mwh)
         self.batteries = self._default_batteries
-        self._objective = objective(reward, float(self.batteries.max_need_mwh.sum()))
+        self._objective = objective_of(reward, float(self.batteries.max_need_mwh.sum()))
         self.reward_scale = self._objective.scale
 
         datacenters = len(self.scenario.datacenters)
@@ -78,6 +79,8 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         # `observe` clips to this box, even if a user assigns another `observation_space`.
         self._observation_box = self.observation_layout.space()
         self.observation_space = self._observation_box
+        if reward != "cost":
+            stamp(self.action_space, reward=reward if isinstance(reward, str) else "a function")
         self._demand_mw = mean_demand_mw(self.scenario)
         self._per_need = 1 / np.maximum(self.batteries.max_need_mwh, _LEAST_NEED_MWH)
 
@@ -281,11 +284,11 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
     def _step_info(self, asked_mw: Array, deviation_mw: Array) -> dict[str, Any]:
         """`info` after an hour in which these deviations (datacenters,) were asked for and taken."""
         info: dict[str, Any] = {
+            "day": self.day.name,
             "grid_load_mw": self.batteries.mean_mw + deviation_mw,
             "clipped_mw": deviation_mw - asked_mw,
         }
         if self.hour == HOURS or self._uniform_info:
-            info["day"] = self.day.name
             info |= _totals(self.dispatch)
         return info
 

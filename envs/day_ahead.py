@@ -95,7 +95,7 @@ class DayAheadEnv(DecouplingEnv, EzPickle):
     |---|---|---|
     | `grid_load_mw` | every step | each site's draw in that hour, (n,) |
     | `clipped_mw` | every step | the deviation taken less the one asked for, (n,) |
-    | `day` | `reset`, last step | the day's name |
+    | `day` | `reset`, every step | the day's name |
     | `dispatch_cost_usd`, `carbon_t`, `power_cost_usd` | last step | the day's totals of the three rewards |
     | `shed_mwh`, `curtailed_mwh`, `overgeneration_mwh` | last step | demand not met; supply not used; output spilled |
 

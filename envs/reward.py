@@ -19,7 +19,7 @@ TYPICAL_USD_PER_MWH = 100.0
 _TYPICAL_T_PER_MWH = 0.25
 
 # Each named reward's quantity, and its typical saving.
-_BUILT_IN: dict[str, tuple[HourlyQuantity, float]] = {
+NAMED_REWARDS: dict[str, tuple[HourlyQuantity, float]] = {
     "cost": (lambda dispatch: dispatch.hourly_cost_usd, TYPICAL_USD_PER_MWH),
     "carbon": (lambda dispatch: dispatch.hourly_carbon_t, _TYPICAL_T_PER_MWH),
     "power-cost": (lambda dispatch: dispatch.power_cost_usd.sum(axis=1), TYPICAL_USD_PER_MWH),
@@ -41,15 +41,15 @@ class Objective:
     may_read_prices: bool
 
 
-def objective(reward: str | RewardFunction, need_mwh: float) -> Objective:
+def objective_of(reward: str | RewardFunction, need_mwh: float) -> Objective:
     """The objective of an environment's `reward` argument, given its total largest possible need."""
     if callable(reward):
         return Objective(partial(_by_hour, reward), scale=1.0, may_read_prices=True)
-    if reward not in _BUILT_IN:
+    if reward not in NAMED_REWARDS:
         raise InputError(
-            unknown("reward", reward, _BUILT_IN) + ", or pass a function of the dispatch"
+            unknown("reward", reward, NAMED_REWARDS) + ", or pass a function of the dispatch"
         )
-    hourly, typical_saving = _BUILT_IN[reward]
+    hourly, typical_saving = NAMED_REWARDS[reward]
     scale = typical_saving * max(need_mwh, 1.0)
     return Objective(hourly, scale, may_read_prices=reward == "power-cost")
 

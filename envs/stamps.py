@@ -7,6 +7,7 @@ a loaded model can still be played as it learned, or refused.
 | Fact | Value |
 |---|---|
 | `dispatch_every` | `hour` or `day`, from a day-ahead environment |
+| `reward` | The reward's name or `a function`, unless it is `cost` |
 | `feasible_actions` | True: actions are shares of the feasible interval |
 | `owners` | From `MultiAgentEnv`: each agent's datacenters, by name |
 | `site_normalisation` | From the per-site view: the fields of its `Normalisation` |

@@ -73,9 +73,12 @@ def job_key(function: JobFunction, scenario: Scenario, job: Mapping[str, Any]) -
 
 @cache
 def code_key(module: str) -> str:
-    """A hash of the code that a job defined in `module` can run, and of the libraries' versions."""
+    """A hash of the code that a job defined in `module` can run, and of all versions.
+
+    Python's is among them, since a job may carry bytecode to a worker.
+    """
     versions = [version(library) for library in _SOLVING_LIBRARIES]
-    digest = hashlib.sha256(repr(versions).encode())
+    digest = hashlib.sha256(repr([sys.version_info[:2], *versions]).encode())
     for path in source_files(module):
         digest.update(path.name.encode())
         digest.update(hashlib.sha256(path.read_bytes()).digest())

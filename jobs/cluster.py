@@ -199,7 +199,7 @@ def _run_if_same_code(code: str, name: str, pickled_scenario: bytes, packed_job:
     """Run a job on a Dask worker, unless its code could give other numbers than the client's."""
     if code != code_key(__name__):
         problem = InputError(
-            "a Dask worker has other versions of decouplegym or its solvers: "
+            "a Dask worker has other versions of Python, decouplegym or its solvers: "
             "install the same everywhere"
         )
         return Failure.of(problem)

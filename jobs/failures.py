@@ -6,6 +6,7 @@ arguments than it stores, or one that holds a lock or an open file.
 
 import pickle
 import site
+import sys
 import sysconfig
 import traceback
 from contextlib import suppress
@@ -126,6 +127,10 @@ def _installed_folders() -> list[Path]:
     folders = [PACKAGE_FOLDER / name for name in (*LIBRARY_FOLDERS, "cli")]
     for name in (sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()):
         folders.append(Path(name).resolve())
+    # A `.pth` file or PYTHONPATH may add folders of libraries, which their metadata gives away.
+    for name in sys.path:
+        if any(Path(name).glob("*.dist-info")):
+            folders.append(Path(name).resolve())
     return folders
 
 

@@ -10,6 +10,8 @@ from .scenario import Scenario
 
 # Available energy as a share of all demand, datacenters included: (wind, solar).
 MIXES = {"wind": (0.6, 0.0), "balanced": (0.3, 0.3), "solar": (0.0, 0.6)}
+# A scenario still deserves its mix's name if both shares are this near to the mix's.
+_NEAR_SHARE = 0.03
 
 
 def mix_shares(mix: str) -> tuple[float, float]:
@@ -27,14 +29,7 @@ def with_mix(scenario: Scenario, mix: str | None) -> Scenario:
     if mix is None or mix == scenario.mix:
         return scenario
     wind_share, solar_share = mix_shares(mix)
-    days = scenario.main_days or scenario.days
-    weights = [day.weight for day in days]
-
-    def mean_mwh(series_mw: list[Array]) -> float:
-        return float(np.average([values.sum() for values in series_mw], weights=weights))
-
-    datacenters_mwh = HOURS * sum(site.mean_mw for site in scenario.datacenters)
-    demand_mwh = mean_mwh([day.load_mw for day in days]) + datacenters_mwh
+    wind_mwh, solar_mwh, demand_mwh = _mean_day_mwh(scenario)
 
     def factor(kind: str, share: float, available_mwh: float) -> float:
         if not share:
@@ -45,10 +40,42 @@ def with_mix(scenario: Scenario, mix: str | None) -> Scenario:
             )
         return share * demand_mwh / available_mwh
 
-    wind_factor = factor("wind", wind_share, mean_mwh([day.wind_mw for day in days]))
-    solar_factor = factor("solar", solar_share, mean_mwh([day.solar_mw for day in days]))
+    wind_factor = factor("wind", wind_share, wind_mwh)
+    solar_factor = factor("solar", solar_share, solar_mwh)
     scaled = tuple(
         replace(day, wind_mw=day.wind_mw * wind_factor, solar_mw=day.solar_mw * solar_factor)
         for day in scenario.days
     )
     return replace(scenario, days=scaled, mix=mix)
+
+
+def mix_misfit(scenario: Scenario) -> str | None:
+    """A note if a scenario bears the name of a mix whose shares it lacks, as after an edit."""
+    if scenario.mix not in MIXES:
+        return None
+    *supplies_mwh, demand_mwh = _mean_day_mwh(scenario)
+    shares = np.array(supplies_mwh) / max(demand_mwh, 1.0)
+    wanted = MIXES[scenario.mix]
+    if np.abs(shares - wanted).max() <= _NEAR_SHARE:
+        return None
+    return (
+        f"{scenario.name} is labelled with the {scenario.mix} mix, but its wind and solar are "
+        f"{shares[0]:.0%} and {shares[1]:.0%} of its demand, not {wanted[0]:.0%} and {wanted[1]:.0%}. "
+        "Delete `mix` from its file, and then --mix can scale them"
+    )
+
+
+def _mean_day_mwh(scenario: Scenario) -> tuple[float, float, float]:
+    """The wind, the solar and all demand, as weighted means of the training and test days."""
+    days = scenario.main_days or scenario.days
+    weights = [day.weight for day in days]
+
+    def mean_mwh(series_mw: list[Array]) -> float:
+        return float(np.average([values.sum() for values in series_mw], weights=weights))
+
+    datacenters_mwh = HOURS * sum(site.mean_mw for site in scenario.datacenters)
+    return (
+        mean_mwh([day.wind_mw for day in days]),
+        mean_mwh([day.solar_mw for day in days]),
+        mean_mwh([day.load_mw for day in days]) + datacenters_mwh,
+    )

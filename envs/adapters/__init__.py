@@ -16,5 +16,8 @@ through the model's frozen normaliser and frame stack to its `Predictor`.
 | `agents` | The day as PettingZoo's wrappers and shared policies see it |
 | `recorded_day` | Stands in for the environment when `act` is called by hand |
 
+Nothing more is to be inferred here: what is not understood is refused, and `Exam` scores it.
 Nothing here imports Stable-Baselines3, SuperSuit or PyTorch.
 """
+
+USE_EXAM = "play decouplegym.eval.Exam in your own loop, behind your own wrappers"

@@ -17,7 +17,7 @@ from ..policy import Policy, Sees
 from ..sites.site_view import is_site_space
 from ..stamps import stamped_on
 from ..wrappers import CompactObservation, FeasibleActions
-from . import sb3_model
+from . import USE_EXAM, sb3_model
 from .copies import COPY_ERRORS, Snapshot, WrapperCopy
 from .model_policy import ModelPolicy, Spaces
 from .stages import FrozenNormaliser, Stage
@@ -30,7 +30,7 @@ _KNOWN_BY_NAME = {wrapper.__name__: wrapper for wrapper in (FeasibleActions, Com
 _UNSTAMPED_SITE_FACTS = {"site_normalisation": None, "dispatch_every": "day"}
 _GIVE_WRAPPERS = (
     "say which wrappers it learned behind, innermost first, with as_policy(model, wrappers=[...]); "
-    "an empty list says that there were none"
+    f"an empty list says that there were none. Or {USE_EXAM}"
 )
 
 
@@ -109,9 +109,9 @@ def _adapted(model: Any, wrappers: Sequence[Any] | None, normaliser: Any, env: A
         env = model.get_env()
     training = TrainingEnv() if env is None else read_training_env(env)
 
-    stages = _stages(model, training, normaliser)
-    spaces = _learned_spaces(model, training)
     wrapping = _wrapping(model, training, wrappers)
+    stages = _stages(model, training, _unless_among(wrapping, normaliser))
+    spaces = _learned_spaces(model, training)
     if is_algorithm:
         model = sb3_model.without_training_state(model)
         if stages or training.copies or training.remote:
@@ -123,15 +123,39 @@ def _adapted(model: Any, wrappers: Sequence[Any] | None, normaliser: Any, env: A
     return policy
 
 
+def _unless_among(wrapping: Wrapping, normaliser: Any) -> Any:
+    """`normaliser`, or None if it is one of the wrappers, and so is applied already."""
+    copies = [
+        wrap for wrap in (*wrapping.wrappers, *wrapping.trained) if isinstance(wrap, WrapperCopy)
+    ]
+    if any(wrapper.original_id == id(normaliser) for wrapper in copies):
+        return None
+    names = [wrapper.wrapper_class.__name__ for wrapper in copies]
+    if wrapping.remote is not None:
+        names += wrapping.remote.names
+    if isinstance(normaliser, gym.Wrapper) and type(normaliser).__name__ in names:
+        raise InputError(
+            f"the model's wrappers have a {type(normaliser).__name__} already, and `normaliser` "
+            f"would be a second: leave it out, or {USE_EXAM}"
+        )
+    return normaliser
+
+
 def _stages(model: Any, training: TrainingEnv, normaliser: Any) -> list[Stage]:
     """The training environment's stages. `normaliser` replaces their outermost one, or follows them."""
     stages = list(training.stages)
     places = [place for place, stage in enumerate(stages) if isinstance(stage, FrozenNormaliser)]
+    was_normalised = sb3_model.learned_normalised(model) if sb3_model.is_algorithm(model) else None
+    is_active_vec_normalize = getattr(normaliser, "__dict__", {}).get("norm_obs", False)
     if normaliser is not None and places:
         stages[places[-1]] = FrozenNormaliser(normaliser)
+    elif is_active_vec_normalize and was_normalised is False:
+        raise InputError(
+            f"the model learned without VecNormalize: leave out the normaliser, or {USE_EXAM}"
+        )
     elif normaliser is not None:
         stages.append(FrozenNormaliser(normaliser))
-    elif not places and sb3_model.is_algorithm(model) and sb3_model.learned_normalised(model):
+    elif was_normalised and not places:
         raise InputError(
             "the model learned under VecNormalize, whose statistics are not saved with it: "
             "give that object too, with as_policy(model, normaliser=...)"
@@ -158,7 +182,8 @@ def _wrapping(model: Any, training: TrainingEnv, given: Sequence[Any] | None) ->
         facts = _UNSTAMPED_SITE_FACTS
     if wrappers and "site_normalisation" in facts:
         raise InputError("the per-site view has its own features and actions: leave out `wrappers`")
-    return Wrapping(wrappers, facts, tuple(training.copies), training.remote)
+    objective = None if training.base is None else training.base._objective
+    return Wrapping(wrappers, facts, tuple(training.copies), training.remote, objective)
 
 
 def _own_wrappers(training: TrainingEnv) -> tuple[Wrap, ...]:
@@ -216,7 +241,7 @@ def _check_given_wrappers(policy: ModelPolicy, given: Wrapping, training: Traini
     """Refuse wrappers that are not those of the training environment, if that is in this process."""
     if training.base is None or training.why_unknown is not None:
         return
-    own = Wrapping(tuple(training.copies), given.facts)
+    own = Wrapping(tuple(training.copies), given.facts, objective=given.objective)
     if not (own.wrappers or given.wrappers):
         return
     expected = _trace(own, training.base, policy)

@@ -32,6 +32,9 @@ class Snapshot:
         _Pickler(buffer, self._classes, label_of).dump(value)
         self._pickled = buffer.getvalue()
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Snapshot) and self._pickled == other._pickled
+
     def copy(self, supply: Callable[[str], Any] = str) -> Any:
         """A new copy, in which `supply(label)` stands for each object that was left out."""
         return _Unpickler(io.BytesIO(self._pickled), self._classes, supply).load()
@@ -76,6 +79,8 @@ class WrapperCopy:
 
     def __init__(self, wrapper: Any, inner: Any) -> None:
         self.wrapper_class = type(wrapper)
+        self.original_id = id(wrapper)
+        self.was_around = str(inner)
         base = inner.unwrapped
         labels = {
             id(getattr(base, name)): name for name in _PARTS_OF_THE_BASE if hasattr(base, name)

@@ -14,6 +14,7 @@ from ..policy import DayView
 from ..sites.site_view import SiteView
 from ..stamps import stamped_on
 from ..wrappers.layers import AnyEnv, base_of
+from . import USE_EXAM
 from .agents import AgentBatch
 from .predictor import Predictor
 from .recorded_day import ActionReached, RecordedDay
@@ -117,6 +118,11 @@ class ModelPolicy:
             raise InputError(f"the model learned {behind} FeasibleActions: {_REMEDY}")
 
     def _choose(self, observation: Any) -> Any:
+        if _holds_nan(observation):
+            raise InputError(
+                "a wrapper shows NaN, as it does for a reward that is not known here: "
+                f"give the environment that the model learned on as `env`, or {USE_EXAM}"
+            )
         for stage in self._stages:
             observation = stage(observation)
         return self._predictor(observation)
@@ -137,6 +143,13 @@ def _spaces_of(env: Any) -> Spaces:
     if isinstance(env, AgentBatch | SiteView):
         return Spaces(env.single_observation_space, env.single_action_space)
     return Spaces(env.observation_space, env.action_space)
+
+
+def _holds_nan(observation: Any) -> bool:
+    """Whether an array, or any field of a dict, has a NaN."""
+    if isinstance(observation, dict):
+        return any(map(_holds_nan, observation.values()))
+    return isinstance(observation, np.ndarray) and bool((observation != observation).any())
 
 
 def _is_stretched(spaces: Spaces) -> bool:

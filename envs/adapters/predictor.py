@@ -1,11 +1,18 @@
 """Calling a model, whatever its interface."""
 
+import copy
 import inspect
 import sys
+import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from gymnasium.utils.env_checker import data_equivalence
+
+from ...data import InputError
+from . import USE_EXAM, sb3_model
+from .copies import COPY_ERRORS, Snapshot
 
 
 class Predictor:
@@ -13,6 +20,9 @@ class Predictor:
 
     `predict` may return the action alone or, as in Stable-Baselines3, with a recurrent state. It is
     asked to be deterministic if it takes that argument.
+
+    A model may also keep a memory of its own. Once a day has shown that, each later one is played
+    by a copy of the model as it was before that day.
     """
 
     def __init__(self, model: Any) -> None:
@@ -22,13 +32,42 @@ class Predictor:
         if self._has_predict and _takes(model.predict, "deterministic"):
             self._keywords = {"deterministic": True}
         self._state: Any = None
+        self._at_dawn: Snapshot | None = None  # the model as the day began
+        self._today: list[tuple[Any, Any]] = []  # each observation, and the action for it
+        self._remembers = False
 
     def forget(self) -> None:
-        """Drop the recurrent state, as a new day begins."""
+        """Drop the recurrent state and any memory, as a new day begins."""
+        if not self._remembers and self._has_remembered():
+            self._remembers = True
+            warnings.warn(
+                "the model keeps a memory or a random state of its own, so each day is played by a "
+                f"copy of it as it was given. To reset it in your own way, {USE_EXAM}",
+                stacklevel=2,
+            )
+        if self._remembers and self._at_dawn is not None:
+            self.model = self._at_dawn.copy()
+        else:
+            self._at_dawn = _snapshot(self.model)
         self._state = None
+        self._today = []
 
     def __call__(self, observation: Any) -> Any:
         """The model's action."""
+        seen = copy.deepcopy(observation)
+        action = self._ask(observation)
+        self._today.append((seen, copy.deepcopy(action)))
+        return action
+
+    def _has_remembered(self) -> bool:
+        """Whether the last day changed the model, so that it would now play that day otherwise."""
+        now = _snapshot(self.model) if self._today else None
+        if now is None or self._at_dawn in (None, now):
+            return False
+        twin = Predictor(now.copy())
+        return not all(data_equivalence(twin._ask(seen), action) for seen, action in self._today)
+
+    def _ask(self, observation: Any) -> Any:
         if self._has_predict:
             action = self._predict(observation)
         elif _is_torch(self.model, "torch.nn", "Module"):
@@ -45,9 +84,35 @@ class Predictor:
         if not _is_action_and_state(result):
             return result
         action, state = result
-        if state is not None and _takes(self.model.predict, "state"):
+        if state is None:
+            return action
+        if name := _other_state_parameter(self.model.predict):
+            raise InputError(
+                f"predict returns a state, and may expect it back as `{name}`: "
+                f"call that parameter `state`, or {USE_EXAM}"
+            )
+        if _takes(self.model.predict, "state"):
             self._state = state
         return action
+
+
+def _snapshot(model: Any) -> Snapshot | None:
+    """The model as it is now. None if it is known to have no memory, or cannot be copied."""
+    if sb3_model.is_network(model):
+        return None
+    try:
+        return Snapshot(model)
+    except COPY_ERRORS:
+        return None
+
+
+def _other_state_parameter(predict: Callable[..., Any]) -> str | None:
+    """A parameter that could take a state, if `predict` has none that is called `state`."""
+    parameters = inspect.signature(predict).parameters
+    if "state" in parameters:
+        return None
+    after_the_observation = list(parameters.values())[1:]
+    return next((other.name for other in after_the_observation if other.default is None), None)
 
 
 def _takes(function: Callable[..., Any], keyword: str) -> bool:

@@ -34,17 +34,18 @@ def without_training_state(algorithm: Any) -> Any:
     return light
 
 
-def learned_normalised(algorithm: Any) -> bool:
-    """Whether the algorithm's observations were normalised by a `VecNormalize`.
+def learned_normalised(algorithm: Any) -> bool | None:
+    """Whether the algorithm's observations were normalised by a `VecNormalize`. None if unsure.
 
     The library has no public record of that. But it saves its last observation and, under
     `VecNormalize` or in an off-policy algorithm, the last one before normalising.
     """
     originals = getattr(algorithm, "_last_original_obs", None)
-    if originals is None:
-        return False
-    had_vec_normalize = getattr(algorithm, "replay_buffer", None) is None
     last_observations = getattr(algorithm, "_last_obs", None)
+    if originals is None:
+        return None if last_observations is None else False
+    # An off-policy algorithm keeps the originals in any case.
+    had_vec_normalize = True if getattr(algorithm, "replay_buffer", None) is None else None
     if last_observations is None:
         return had_vec_normalize
     # VecNormalize may have been there for the rewards alone.

@@ -13,6 +13,7 @@ from ..day_ahead import DayAheadEnv
 from ..multi_agent import MultiAgentEnv
 from ..stamps import stamped_on
 from ..wrappers.layers import AnyEnv, wrappers_of
+from . import USE_EXAM
 from .copies import COPY_ERRORS, WrapperCopy
 from .stages import FrameStack, FrozenNormaliser, Stage
 
@@ -30,25 +31,26 @@ _TELLING_METHODS = {
     "normalize_obs",
     "_normalize_obs",
 }
+# A subclass of an environment may override these, and still be played as the plain one.
+_IDLE_METHODS = {"render", "close"}
+_REWARD_WRAPPERS = {"ClipReward", "NormalizeReward", "RewardWrapper", "TransformReward"}
 # The libraries' wrappers that leave both observations and actions alone.
 _HARMLESS = {
+    *_REWARD_WRAPPERS,
     "Autoreset",
-    "ClipReward",
+    "EarnedReward",
     "DataCollector",
     "DictInfoToList",
     "HumanRendering",
     "Monitor",
-    "NormalizeReward",
     "OrderEnforcing",
     "PassiveEnvChecker",
     "PlainDay",
     "RecordEpisodeStatistics",
     "RecordVideo",
     "RenderCollection",
-    "RewardWrapper",
     "SB3VecEnvWrapper",
     "TimeLimit",
-    "TransformReward",
     "VecCheckNan",
     "VecMonitor",
     "VecVideoRecorder",
@@ -148,7 +150,7 @@ def _read_vector_env(env: Any, found: TrainingEnv) -> None:
         raise InputError(
             f"the model learned behind {type(env).__name__}, which cannot be applied to one day: "
             "write what it does to observations and actions, if anything, as Gymnasium wrappers, "
-            "and score as_policy(model.policy, wrappers=[...], normaliser=...)"
+            f"and score as_policy(model.policy, wrappers=[...], normaliser=...). Or {USE_EXAM}"
         )
 
 
@@ -177,11 +179,32 @@ def _read_wrappers(env: AnyEnv, found: TrainingEnv) -> None:
         found.why_unknown = f"it is a {type(base).__name__}, and none of decouplegym's"
         return
     _note_base(base, found)
-    if _library_name(base) is None:
-        found.why_unknown = f"{type(base).__name__} has a step or a reset of its own"
-    for wrapper in wrappers_of(env):
-        if _library_name(wrapper) not in _HARMLESS:
+    _note_overrides(base, found)
+    wrappers = wrappers_of(env)
+    names = [_library_name(wrapper) for wrapper in wrappers]
+    for place, (wrapper, name) in enumerate(zip(wrappers, names, strict=True)):
+        # A wrapper of the user's may show the rewards that reach it.
+        may_be_seen = name in _REWARD_WRAPPERS and not _may_ignore_rewards(wrappers[place + 1 :])
+        if name not in _HARMLESS or may_be_seen:
             _add_copy(wrapper, wrapper.env, found)
+
+
+def _may_ignore_rewards(wrappers: list[Any]) -> bool:
+    """Whether these wrappers all step as the libraries wrote it, which shows no reward."""
+    return all(
+        type(wrapper).step.__module__.partition(".")[0] in _LIBRARIES for wrapper in wrappers
+    )
+
+
+def _note_overrides(env: Any, found: TrainingEnv) -> None:
+    """Note it if `env` is of a subclass that replaces any of our methods, and so may show anything."""
+    classes = type(env).__mro__
+    ours = next(cls for cls in classes if cls.__module__.startswith("decouplegym."))
+    replaced = {name for cls in classes[: classes.index(ours)] for name in vars(cls)} | {*vars(env)}
+    for name in sorted(replaced - _IDLE_METHODS):
+        member = getattr(ours, name, None)
+        if not name.startswith("__") and (callable(member) or isinstance(member, property)):
+            found.why_unknown = f"{type(env).__name__} has its own `{name}`"
 
 
 def _read_agents(env: Any, found: TrainingEnv) -> None:
@@ -192,8 +215,7 @@ def _read_agents(env: Any, found: TrainingEnv) -> None:
         return
     found.facts |= stamped_on(*agents.action_spaces.values())
     _note_base(agents._env, found)
-    if _library_name(agents) is None:
-        found.why_unknown = f"{type(agents).__name__} has a step or a reset of its own"
+    _note_overrides(agents, found)
     if env is not agents:
         _add_copy(env, agents, found)
 

@@ -1,5 +1,7 @@
 """Turning a day of the plain environment into the environment that a model learned on."""
 
+import math
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +11,12 @@ from gymnasium.wrappers import NormalizeObservation
 from pettingzoo import ParallelEnv
 
 from ...data import InputError
+from ..base import DecouplingEnv
+from ..reward import NAMED_REWARDS, Objective, objective_of
 from ..sites.features import Normalisation
 from ..sites.site_view import SiteView
 from ..wrappers.layers import AnyEnv, base_of, wrappers_of
+from . import USE_EXAM
 from .agents import AgentBatch, AgentsOfDay
 from .copies import WrapperCopy
 from .training_env import RemoteWrappers, wrapper_names
@@ -29,12 +34,14 @@ class Wrapping:
             all the datacenters, one site or one agent.
         trained: Copies of the wrappers that it learned behind, from which normalisers take their state.
         remote: What is known of those wrappers instead, if they are in another process.
+        objective: What the training environment rewarded, if that is in this process.
     """
 
     wrappers: tuple[Wrap, ...]
     facts: dict[str, Any]
     trained: tuple[WrapperCopy, ...] = ()
     remote: RemoteWrappers | None = None
+    objective: Objective | None = None
 
     def around(self, plain: AnyEnv) -> Any:
         """The wrapped environment. For sites or agents, it has a row for each."""
@@ -43,6 +50,8 @@ class Wrapping:
         if "owners" in self.facts:
             agents = AgentsOfDay(plain, self.facts["owners"])
             return AgentBatch(self._wrapped(agents, ParallelEnv))
+        if self.wrappers:
+            plain = EarnedReward(plain, self.objective, self.facts.get("reward", "cost"))
         env = self._wrapped(plain, gym.Env)
         if self.remote is not None:
             _check_names(wrapper_names(str(env)), self.remote.names)
@@ -58,6 +67,8 @@ class Wrapping:
     def _wrapped(self, env: Any, kind: type) -> Any:
         """`env` in all the wrappers, each of which must give an environment of this kind."""
         for wrap in self.wrappers:
+            if isinstance(wrap, WrapperCopy) and kind is gym.Env:
+                _check_beneath(wrap, env)
             already_there = len(wrappers_of(env))
             env = wrap(env)
             if not isinstance(env, kind):
@@ -91,6 +102,44 @@ class Wrapping:
                 "a new NormalizeObservation lacks the statistics that the model learned under: "
                 "in its class's place, put the trained wrapper object in `wrappers`"
             )
+
+
+class EarnedReward(gym.RewardWrapper[Any, Any]):
+    """Pays the reward that a model learned with, since one of its wrappers may show that.
+
+    `objective` is the training environment's, if that is at hand, and `name` its stamp. The reward
+    is NaN where it cannot be known, so that no score can rest on it.
+    """
+
+    def __init__(self, plain: AnyEnv, objective: Objective | None, name: str) -> None:
+        super().__init__(plain)
+        if objective is None and name in NAMED_REWARDS:
+            need_mwh = base_of(plain, "A model").batteries.max_need_mwh.sum()
+            objective = objective_of(name, float(need_mwh))
+        self._objective = objective
+
+    def __getattr__(self, name: str) -> Any:
+        """The plain environment's public attributes, which the next wrapper may read."""
+        if name.startswith("_") or name == "env":
+            raise AttributeError(name)
+        return getattr(self.env, name)
+
+    def reward(self, reward: Any) -> float:
+        """The last step's reward, in place of that of the environment being scored."""
+        base = self.env.unwrapped
+        if self._objective is None or not isinstance(base, DecouplingEnv):
+            return math.nan
+        return float(base.saving(self._objective.hourly)) / self._objective.scale
+
+
+def _check_beneath(copy: WrapperCopy, env: AnyEnv) -> None:
+    """Refuse to put a wrapper object around fewer wrappers than it learned around."""
+    missing = Counter(wrapper_names(copy.was_around)) - Counter(wrapper_names(str(env)))
+    if missing:
+        raise InputError(
+            f"the {copy.wrapper_class.__name__} object lay around {', '.join(missing)}: put those "
+            f"before it in `wrappers`, or give the whole environment as `env`, or {USE_EXAM}"
+        )
 
 
 def _switches_of(wrapper: Any) -> list[str]:

@@ -166,12 +166,18 @@ class Dispatch:
 
     @property
     def generation_mw(self) -> dict[str, Array]:
-        """Output (hours,) by fuel, and of `wind`, `solar`, `import` and `renewable` as used."""
+        """Output (hours,) by fuel, and of `wind`, `solar`, `import` and `renewable` as used.
+
+        A scenario with negative loads also has `negative load`. All sum to `served_mw`, plus any
+        `overgeneration_mw`.
+        """
         curtailed_mw = self.curtailed_by_supply_mw
         output_mw = {
             kind: by_site_mw.sum(axis=1) - curtailed_mw[kind]
             for kind, by_site_mw in supply_series_mw(self.day).items()
         }
+        if len(self._layout.sites.negative_load_buses):
+            output_mw["negative load"] = np.maximum(-self.day.load_mw, 0).sum(axis=1)
         fleet = self._layout.fleet
         segments_mw = self._values_mw("thermal")
         for index, unit in enumerate(fleet.units):

@@ -64,8 +64,12 @@ def conditions(comparison: Comparison) -> str:
 
 
 def caveats(comparison: Comparison) -> list[str]:
-    """What the intervals lack because no folder records it."""
-    notes = []
+    """Which rows are not what they seem, and what the intervals lack because no folder records it."""
+    notes = [
+        f"The training of {row.name} had not finished, so it counts as no learner's seed."
+        for row in comparison.rows
+        if row.scores[0].is_unfinished
+    ]
     if comparison.days.fixed is None:
         notes.append(
             "The cuts have no intervals, as no folder has the days' costs with fixed loads. "

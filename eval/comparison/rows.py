@@ -39,6 +39,11 @@ class Score:
         return {name: value for name, value in record.items() if name != "seed"}
 
     @property
+    def is_unfinished(self) -> bool:
+        """Whether its training was stopped before the end. It then is no seed of its learner."""
+        return bool(self.learner.get("unfinished"))
+
+    @property
     def training_seed(self) -> Any:
         """The seed that it was trained with, or None if the folder does not say."""
         return self.folder.summary.trained_with.get(self.policy, {}).get("seed")
@@ -95,8 +100,9 @@ def comparison_rows(folders: Sequence[ResultsFolder], groups: Mapping[str, list[
     _check_patterns_match(groups, scores)
     families: dict[tuple[str | None, str], list[Score]] = {}
     for score in scores:
-        group = _group_of(score, groups)
-        identity = [group or score.learner or score.policy, score.settings]
+        group = None if score.is_unfinished else _group_of(score, groups)
+        learner = None if score.is_unfinished else score.learner
+        identity = [group or learner or score.policy, score.settings]
         family = families.setdefault((group, json.dumps(identity, sort_keys=True)), [])
         if not any(_is_repeat(score, earlier) for earlier in family):
             family.append(score)
@@ -167,6 +173,8 @@ def _labelled(rows: Sequence[Row]) -> list[Row]:
         telling = battery_settings | _varying(_all_settings(other) for other in namesakes)
         settings = _all_settings(row)
         words = [_words(name, settings[name]) for name in settings if name in telling]
+        if row.scores[0].is_unfinished:
+            words.insert(0, "unfinished")
         labels.append(f"{row.name} ({', '.join(words)})" if words else row.name)
 
     counts = Counter(labels)
@@ -189,6 +197,7 @@ def _all_settings(row: Row) -> dict[str, Any]:
     """The evaluation's settings for a row and then its training's, without those that are unset."""
     first = row.scores[0]
     training = {f"trained with {name}": value for name, value in first.learner.items()}
+    training.pop("trained with unfinished", None)
     return {name: value for name, value in (first.settings | training).items() if value is not None}
 
 

@@ -1,12 +1,15 @@
 """Storing episodes as a Minari dataset, whole or not at all. Only this needs the `minari` extra."""
 
 import os
+import shutil
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+import filelock
 import numpy as np
 
 from ...data import InputError
@@ -15,6 +18,7 @@ from ...envs.wrappers.layers import AnyEnv
 from .episodes import Episode
 
 ROOT_VARIABLE = "MINARI_DATASETS_PATH"
+_DRAFT_SUFFIX = ".partial"
 _MINARI_EXTRA = ("minari", "h5py")
 # HDF5 pads each array to whole chunks, which can nearly double it, and gives each an index.
 _PADDING_FACTOR = 2
@@ -54,8 +58,8 @@ class DatasetFolder:
 
         own_metadata = {"dataset_id": self._id, "minari_version": minari.__version__}
         with writing(self.path), self._draft_folder() as hidden:
-            _check_room(Path(hidden, "trial"), _most_bytes(episodes))
-            draft = Path(hidden, "dataset")
+            _check_room(hidden / "trial", _most_bytes(episodes))
+            draft = hidden / "dataset"
             draft.mkdir()
             storage = MinariStorage.new(
                 draft / "data", env.observation_space, env.action_space, env.spec
@@ -66,10 +70,23 @@ class DatasetFolder:
             self._refuse_if_taken()
             draft.rename(self.path)
 
-    def _draft_folder(self) -> "tempfile.TemporaryDirectory[str]":
-        """A folder on the dataset's disk. It is hidden, so Minari does not list it."""
+    @contextmanager
+    def _draft_folder(self) -> Iterator[Path]:
+        """A folder on the dataset's disk. It is hidden, so Minari does not list it.
+
+        It is locked while in use. One that is not locked was left by a killed run, and is deleted.
+        """
         self._root.mkdir(parents=True, exist_ok=True)
-        return tempfile.TemporaryDirectory(".partial", ".", self._root.absolute())
+        for earlier in self._root.glob(f".*{_DRAFT_SUFFIX}/"):
+            with suppress(OSError):  # a lock that is held raises one too
+                with filelock.FileLock(earlier / "lock", timeout=0):
+                    pass
+                shutil.rmtree(earlier)
+        with (
+            tempfile.TemporaryDirectory(_DRAFT_SUFFIX, ".", self._root.absolute()) as draft,
+            filelock.FileLock(Path(draft, "lock")),
+        ):
+            yield Path(draft)
 
     def _mark_namespaces(self) -> None:
         """Make the folders above the dataset, each with the file by which Minari knows it."""

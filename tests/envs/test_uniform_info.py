@@ -19,7 +19,7 @@ def test_it_only_adds_to_the_usual_info_whose_totals_mark_the_last_step(kind):
     env = kind(uniform_info=True)
     usual, uniform = infos_of_a_day(kind()), infos_of_a_day(env)
     assert list(usual[0]) == ["day"]
-    assert all(list(info) == ["grid_load_mw", "clipped_mw"] for info in usual[1:-1])
+    assert all(list(info) == ["day", "grid_load_mw", "clipped_mw"] for info in usual[1:-1])
     for sparse, full in zip(usual, uniform, strict=True):
         assert list(full) == list(usual[-1])
         assert all(np.array_equal(full[name], value) for name, value in sparse.items())

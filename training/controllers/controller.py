@@ -65,6 +65,8 @@ class Controller:
         facts = self.description.model_dump(mode="json", include={"algo", "env", "grid", "mix"})
         if self.description.storage.is_battery:
             facts["storage"] = asdict(self.description.storage)
+        if self.description.training.get("unfinished"):
+            facts["unfinished"] = True
         return facts | self.description.training.get("settings", {})
 
     def start_day(self, view: DayView) -> None:

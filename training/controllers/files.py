@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -51,14 +52,43 @@ def load_controller(folder: str | os.PathLike[str], scenario: Scenario | None = 
         scenario: If given, the scenario that the controller must fit.
 
     Returns:
-        The controller, which is a policy and needs no PyTorch.
+        The controller, which is a policy and needs no PyTorch. If its run has not finished, there
+        is a warning, and `trained_with` has `unfinished`.
 
     Raises:
         InputError: If a file is missing or damaged, if the two files come from different runs, or
             if the controller was trained for other datacenters or the other kind of storage.
     """
-    manifest_path = Path(folder) / MANIFEST_FILE
-    weights_path = Path(folder) / WEIGHTS_FILE
+    controller = _read_controller(Path(folder))
+    manifest = controller.description
+    reason = None if scenario is None else manifest.misfit(scenario)
+    if reason is not None:
+        raise InputError(
+            f"the controller in {folder} does not fit: {reason}. Train one with `decouplegym train`"
+        )
+    if not _is_unfinished(Path(folder)):
+        return controller
+    warnings.warn(
+        f"the run in {folder} has not finished, so this is only its best controller so far: "
+        "the same `train` command resumes it",
+        stacklevel=2,
+    )
+    notes = manifest.training | {"unfinished": True}
+    return Controller(manifest.model_copy(update={"training": notes}), controller.weights)
+
+
+def _is_unfinished(folder: Path) -> bool:
+    """Whether `train` has begun this folder, and has not recorded its end."""
+    try:
+        return not json.loads((folder / "summary.json").read_bytes())["finished"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return (folder / "run.json").exists()
+
+
+def _read_controller(folder: Path) -> Controller:
+    """The controller in a folder's two files, if they belong together."""
+    manifest_path = folder / MANIFEST_FILE
+    weights_path = folder / WEIGHTS_FILE
     manifest, checksums = _read_manifest(manifest_path)
     content = _read_bytes(weights_path)
     controller = Controller(manifest, _parse_weights(content, weights_path))
@@ -68,12 +98,6 @@ def load_controller(folder: str | os.PathLike[str], scenario: Scenario | None = 
         raise InputError(f"{misplaced} (its checksum differs): restore both from one run")
     if not _can_act(controller):
         raise InputError(f"{misplaced}: restore both from one run")
-
-    reason = None if scenario is None else manifest.misfit(scenario)
-    if reason is not None:
-        raise InputError(
-            f"the controller in {folder} does not fit: {reason}. Train one with `decouplegym train`"
-        )
     return controller
 
 
@@ -125,7 +149,7 @@ def _write_manifest(record: dict[str, Any], folder: Path) -> None:
 
 def _is_loadable(folder: Path) -> bool:
     try:
-        load_controller(folder)
+        _read_controller(folder)
     except InputError:
         return False
     return True
