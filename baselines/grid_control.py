@@ -6,6 +6,7 @@ import numpy as np
 
 from ..data import Day, InputError
 from ..data.model.day import Array
+from ..data.model.storage import rules_of
 from ..envs import DayView
 from ..envs.observation import Observation, hour_of
 from ..envs.opf.engine import engine_for
@@ -58,7 +59,8 @@ class GridCtrl(PlanPolicy):
             steered = self._steer(view, grid.forecast, overgeneration=grid.real_time)
         else:
             steered = self._steer(view, grid.day, overgeneration=False)
-        self.bound_usd = steered.bound_usd if view.batteries.storage.is_battery else None
+        is_optimum = rules_of(view.batteries.storage).follows_program
+        self.bound_usd = None if is_optimum else steered.bound_usd
         self.dispatches = steered.dispatches
         return steered.deviation_mw
 

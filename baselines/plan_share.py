@@ -119,7 +119,7 @@ def _site_rows(limits: SteeringLimits, step_mw: Array) -> tuple[Array, Array, sp
     the gain after each hour is in its range;  |x[t] − x[t−1]| ≤ step;  Σ discharge ≤ its limit
     """
     sites = len(step_mw)
-    gain = (limits.efficiency * _CHARGE - _DISCHARGE).cumsum(axis=0)
+    gain = limits.rules.kept @ (limits.efficiency * _CHARGE - _DISCHARGE)
     change = np.diff(_DEVIATION, axis=0)
     total_discharge = _DISCHARGE.sum(axis=0)
     one_site = sp.csr_array(np.vstack([gain, change, total_discharge]))

@@ -1,6 +1,5 @@
 """`decouplegym distribute`"""
 
-from dataclasses import asdict
 from typing import Annotated
 
 import pandas as pd
@@ -11,6 +10,7 @@ from ..baselines.distribution import DEFAULT_GAP
 from ..data import Scenario, load_scenario
 from ..data.files import csv_text
 from ..data.model.day import Array
+from ..data.model.storage import storage_record
 from ..envs.battery import checked_budget
 from ..eval.report.page import Section, number
 from ..jobs import Runner
@@ -54,8 +54,7 @@ def distribute_command(
         "solver": solver,
         "seed": seed,
     }
-    if scenario.storage.is_battery:
-        settings["storage"] = asdict(scenario.storage)
+    settings |= storage_record(scenario.storage)
 
     with (
         OutputFolder(out, "distribute", settings, [scenario], _FILES) as folder,

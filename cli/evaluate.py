@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
 from ..data import InputError, Scenario, load_scenario
+from ..data.model.storage import storage_record
 from ..envs.base import energy_limits
 from ..envs.by_name import checked_env
 from ..eval import Evaluation, Runner, evaluate
@@ -109,8 +110,7 @@ def eval_command(
         "distribution": shares,
         "forecast_error": forecast_error if env == "real-time" else None,
     }
-    if scenario.storage.is_battery:
-        settings["storage"] = asdict(scenario.storage)
+    settings |= storage_record(scenario.storage)
     if not more_renewables:
         settings["more_renewables"] = False
 

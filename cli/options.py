@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from .. import data
+from ..data.model.storage_kinds import KINDS
 from ..envs.battery import checked_budget
 
 # What to run on
@@ -158,8 +159,9 @@ Normaliser = Annotated[
 Storage = Annotated[
     str | None,
     Option(
-        help="The batteries' rules: paper (lossless, full at both ends of the day, with a limit on "
-        "the day's discharge) or battery (with losses, and a limit on the energy stored).",
+        help="The batteries' rules: "
+        + " or ".join(f"{name} ({kind.summary})" for name, kind in KINDS.items())
+        + ".",
         show_default="paper, or what the scenario file says",
     ),
 ]

@@ -15,6 +15,7 @@ from .files import csv_text, staged
 from .model.components import Generator, Segment
 from .model.day import SERIES, Day
 from .model.scenario import Scenario
+from .model.storage import storage_record
 from .readers.days import SECTIONS
 from .readers.schema import FORMAT_VERSION
 from .readers.units import mentioned_units, stated_unit
@@ -86,8 +87,7 @@ def _toml_text(scenario: Scenario, network_tables: list[str]) -> str:
             keys[section] = _series_keys(section, buses) | {"buses": buses}
     if scenario.derated:
         keys["availability"] = _series_keys("availability", scenario.derated)
-    if scenario.storage.is_battery:
-        keys["storage"] = asdict(scenario.storage)
+    keys |= storage_record(scenario.storage)
     keys["penalties"] = asdict(scenario.penalties)
     keys["economics"] = asdict(scenario.economics)
 

@@ -1,123 +1,23 @@
-"""The battery rules: what a datacenter may draw in each hour.
-
-A site's *deviation* is its grid load less its mean load: positive charges its battery, and
-negative discharges it. A battery's state is two energies. *Owed* is what is missing from a full
-battery, and *used* is the day's discharge so far. Hours count from 0 to 23 and last one hour each,
-so a deviation in MW moves the same number of MWh.
-
-`feasible_interval` and `advance` use only arithmetic and `clip`, so they work on NumPy arrays and
-PyTorch tensors alike, with any leading batch dimensions.
-"""
+"""The datacenters' batteries on one day. Their rules are in `data/model/storage_kinds/`."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from functools import cached_property
 from numbers import Real
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
 from ..data import InputError, Scenario, Storage
 from ..data.model.day import HOURS, Array, frozen_array
+from ..data.model.storage import rules_of
+from ..data.model.storage_kinds.rules import Power, StorageRules
 
-Values = TypeVar("Values", bound=Any)  # NumPy arrays or PyTorch tensors
-
-PAPER = Storage()
 _LEAST_POWER_MW = 1e-12  # in place of zero, as a divisor
 
 
-def start_owed(energy_mwh: Values, storage: Storage = PAPER) -> Values:
-    """The energy in MWh that is missing from a full battery when the day begins and ends."""
-    start_charge = storage.start_charge if storage.is_battery else 1.0
-    return energy_mwh * (1 - start_charge)
-
-
-def feasible_interval(
-    up_mw: Values,
-    down_mw: Values,
-    energy_mwh: Values,
-    owed_mwh: Values,
-    used_mwh: Values,
-    hour: int,
-    storage: Storage = PAPER,
-) -> tuple[Values, Values]:
-    """The deviations that break no limit, and leave the battery able to end the day as it began.
-
-    Args:
-        up_mw: The greatest charging power, (..., datacenters) like the next four.
-        down_mw: The greatest discharging power.
-        energy_mwh: The energy limit, E.
-        owed_mwh: The energy missing from a full battery before this hour.
-        used_mwh: The day's discharge before this hour.
-        hour: This hour, from 0 to 23.
-        storage: The rules that apply.
-
-    Returns:
-        The lowest and the highest deviation in MW.
-    """
-    hours_left = HOURS - 1 - hour
-    if storage.is_battery:
-        low_mw, high_mw = _battery_interval(
-            up_mw, down_mw, energy_mwh, owed_mwh, hours_left, storage
-        )
-    else:
-        low_mw, high_mw = _paper_interval(
-            up_mw, down_mw, energy_mwh, owed_mwh, used_mwh, hours_left
-        )
-    # Where only one deviation is feasible, rounding can put the ends in the wrong order.
-    return low_mw.clip(max=high_mw), high_mw
-
-
-def _paper_interval(
-    up_mw: Values,
-    down_mw: Values,
-    energy_mwh: Values,
-    owed_mwh: Values,
-    used_mwh: Values,
-    hours_left: int,
-) -> tuple[Values, Values]:
-    """max(−down, −(E − used), owed − up·hours left)  ≤  x  ≤  min(up, owed)"""
-    high_mw = owed_mwh.clip(max=up_mw)
-    discharge_limit_mw = (used_mwh - energy_mwh).clip(min=-down_mw)
-    least_to_end_full_mw = owed_mwh - up_mw * hours_left
-    low_mw = discharge_limit_mw.clip(min=least_to_end_full_mw)
-    return low_mw, high_mw
-
-
-def _battery_interval(
-    up_mw: Values,
-    down_mw: Values,
-    capacity_mwh: Values,
-    owed_mwh: Values,
-    hours_left: int,
-    storage: Storage,
-) -> tuple[Values, Values]:
-    """The deviations within the power range after which, with η the efficiency,
-
-    max(0, owed at the end − down·hours left)  ≤  owed  ≤  min(E, owed at the end + η·up·hours left)
-    """
-    end_owed_mwh = start_owed(capacity_mwh, storage)
-    most_owed_mwh = (end_owed_mwh + storage.efficiency * up_mw * hours_left).clip(max=capacity_mwh)
-    least_owed_mwh = (end_owed_mwh - down_mw * hours_left).clip(min=0)
-    low_mw = _deviation_to_store(owed_mwh - most_owed_mwh, storage.efficiency)
-    high_mw = _deviation_to_store(owed_mwh - least_owed_mwh, storage.efficiency)
-    return low_mw.clip(min=-down_mw, max=up_mw), high_mw.clip(min=-down_mw, max=up_mw)
-
-
-def _deviation_to_store(gain_mwh: Values, efficiency: float) -> Values:
-    """The deviation that changes the stored energy by `gain_mwh`. Only charging has a loss."""
-    loss_mwh = gain_mwh.clip(min=0) * (1 - efficiency) / efficiency
-    return gain_mwh + loss_mwh
-
-
-def advance(
-    owed_mwh: Values, used_mwh: Values, deviation_mw: Values, storage: Storage = PAPER
-) -> tuple[Values, Values]:
-    """`owed` and `used` in MWh after an hour at this deviation. All are (..., datacenters)."""
-    owed_mwh = owed_mwh - deviation_mw
-    if storage.is_battery:
-        loss_mwh = (1 - storage.efficiency) * deviation_mw.clip(min=0)
-        owed_mwh = owed_mwh + loss_mwh
-    return owed_mwh, used_mwh - deviation_mw.clip(max=0)
+def start_owed(energy_mwh: Any, storage: Storage) -> Any:
+    return rules_of(storage).start_owed_mwh(energy_mwh)
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +37,7 @@ class Batteries:
             battery discharge and recharge in a day.
         energy_mwh: The energy limit, E. With the paper's storage it limits the day's total
             discharge, not its depth. With real batteries it is the usable capacity.
-        storage: Which of the two kinds they are.
+        storage: Which kind they are.
 
     Examples:
         >>> from decouplegym.data import Storage, load_scenario
@@ -158,11 +58,14 @@ class Batteries:
     energy_mwh: Array
     storage: Storage = field(default_factory=Storage)
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Make the arrays read-only again, which a copy forgets."""
-        for name, value in state.items():
-            is_array = isinstance(value, np.ndarray)
-            object.__setattr__(self, name, frozen_array(value) if is_array else value)
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Copy and pickle the fields alone."""
+        return type(self), tuple(getattr(self, part.name) for part in fields(self))
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                object.__setattr__(self, name, frozen_array(value))
 
     @classmethod
     def of(cls, scenario: Scenario, energy_mwh: Sequence[float] | Array) -> "Batteries":
@@ -192,7 +95,7 @@ class Batteries:
     @property
     def start_owed_mwh(self) -> Array:
         """`owed_mwh` when the day begins and ends: 0 for the paper's storage, which starts full."""
-        return start_owed(self.energy_mwh, self.storage)
+        return self._rules.start_owed_mwh(self.energy_mwh)
 
     def interval_mw(self, owed_mwh: Array, used_mwh: Array, hour: int) -> tuple[Array, Array]:
         """The deviations that break no limit, and leave each battery able to end as it began.
@@ -205,9 +108,7 @@ class Batteries:
         Returns:
             The lowest and the highest deviation in MW. Late in the day both can have one sign.
         """
-        return feasible_interval(
-            self.up_mw, self.down_mw, self.energy_mwh, owed_mwh, used_mwh, hour, self.storage
-        )
+        return self._rules.interval_mw(self._power, hour, self.energy_mwh, owed_mwh, used_mwh)
 
     def advance(self, owed_mwh: Array, used_mwh: Array, deviation_mw: Array) -> tuple[Array, Array]:
         """Run the batteries for one hour.
@@ -220,7 +121,7 @@ class Batteries:
         Returns:
             `owed_mwh` and `used_mwh` after the hour.
         """
-        return advance(owed_mwh, used_mwh, deviation_mw, self.storage)
+        return self._rules.advance(self.energy_mwh, owed_mwh, used_mwh, deviation_mw)
 
     def to_deviation(self, action: Array) -> Array:
         """Turn an action into the deviation that it asks for.
@@ -266,6 +167,15 @@ class Batteries:
             followed_mw[hour - first_hour] = deviation_mw
             owed_mwh, used_mwh = self.advance(owed_mwh, used_mwh, deviation_mw)
         return followed_mw
+
+    @cached_property
+    def _rules(self) -> StorageRules:
+        return rules_of(self.storage)
+
+    @cached_property
+    def _power(self) -> Power:
+        """The greatest charge and discharge in each hour."""
+        return Power.constant(self.up_mw, self.down_mw)
 
 
 def _checked_energy_mwh(energy_mwh: Sequence[float] | Array, datacenters: int) -> Array:

@@ -10,6 +10,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 from ..data.model.day import HOURS, Array
+from ..data.model.storage import rules_of
 from .battery import Batteries
 from .opf.dispatch import Dispatch
 
@@ -133,7 +134,7 @@ def _draw_charge(panel: Axes, batteries: Batteries, deviation_mw: Array) -> dict
         draw_band(panel, charge_pct[:, has_battery], _BAND_COLOUR, stepped=False)
     else:
         _draw_sites(panel, batteries.names, charge_pct, stepped=False)
-    if batteries.storage.is_battery:
+    if np.isinf(rules_of(batteries.storage).program.most_discharge):
         return {}
     left_pct = 100 * (1 - used_mwh.sum(axis=1) / batteries.energy_mwh.sum())
     (line,) = panel.plot(left_pct, color="black", linestyle="--", linewidth=1)

@@ -218,8 +218,6 @@ def _bound_usd(
     A day ahead it is GridCtrl's. In real time only the oracle's is a bound, since the other
     policies solve their LPs on forecasts.
     """
-    if not yardstick.batteries.storage.is_battery:
-        return math.nan
     if not yardstick.is_real_time:
         return float(yardstick.mean(yardstick.bound_usd))
     for name, policy in policies.items():

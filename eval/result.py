@@ -10,6 +10,7 @@ import pandas as pd
 
 from ..data import Scenario
 from ..data.model.day import HOURS
+from ..data.model.storage import PAPER
 from .metrics.grid import grid_figures_by_day
 from .outcome import Outcome
 
@@ -93,7 +94,7 @@ class Evaluation:
         days = "1 day" if len(played.days) == 1 else f"{len(played.days)} days"
         env = "real-time" if played.is_real_time else "day-ahead"
         title = f"{self.scenario.label}: {days}, {env}"
-        if self.scenario.storage.is_battery:
+        if self.scenario.storage != PAPER:
             title += f", with {self.scenario.storage}"
         return title
 

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from ..data import Scenario
+from ..data.model.storage import PAPER
 
 _LONGEST_WORD = 48
 _LONGEST_DESCRIPTION = 140
@@ -60,8 +61,7 @@ def _telling_words(settings: Mapping[str, Any], scenarios: Sequence[Scenario]) -
         words.append(_policies_word(settings["policies"]))
     if settings.get("env") == "real-time":
         words.append("real-time")
-    if any(scenario.storage.is_battery for scenario in scenarios):
-        words.append("battery")
+    words += sorted({scenario.storage.kind for scenario in scenarios} - {PAPER.kind})
     return words + _size_words(settings)
 
 

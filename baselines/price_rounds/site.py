@@ -17,7 +17,7 @@ import numpy as np
 
 from ...data import Storage
 from ...data.model.day import HOURS, Array
-from ...envs.battery import start_owed
+from ...data.model.storage import rules_of
 from .quadratic import minimise_quadratic
 
 _FIRST_STIFFNESS = 0.35  # times the price level, for a site that starts from a flat load
@@ -60,7 +60,7 @@ class SitePlanner:
     ) -> None:
         self._can_move = min(up_mw, down_mw, energy_mwh) > 0
         self._power_mw = (up_mw + down_mw) / 2 if self._can_move else 1.0
-        self._efficiency = storage.efficiency if storage.is_battery else 1.0
+        self._efficiency = rules_of(storage).efficiency
         self._limit_rows, limits_mwh = _battery_limits(up_mw, down_mw, energy_mwh, storage)
         self._limits = limits_mwh / self._power_mw + _SLACK
         stored_mwh = np.where(first_plan_mw > 0, self._efficiency, 1.0) * first_plan_mw
@@ -143,22 +143,22 @@ def _battery_limits(
     up_mw: float, down_mw: float, energy_mwh: float, storage: Storage
 ) -> tuple[Array, Array]:
     """The battery rules as `rows @ variables ≤ limits`, for charges as stored and discharges in MWh."""
-    efficiency = storage.efficiency if storage.is_battery else 1.0
-    gain_so_far = _NET.cumsum(axis=0)
-    owed_mwh = start_owed(energy_mwh, storage)
+    efficiency = rules_of(storage).efficiency
+    program = rules_of(storage).program
+    gain_so_far = program.kept @ _NET
+    energy = np.array([energy_mwh])
+    least_gain_mwh, most_gain_mwh = np.array(program.gain_range_mwh(energy))[..., 0]
     charges, discharges = np.split(np.eye(2 * HOURS), 2)
     rules = [
         (-charges, 0.0),
         (-discharges, 0.0),
         (charges, efficiency * up_mw),
         (discharges, down_mw),
-        (gain_so_far[:-1], owed_mwh),  # never more than full
-        (gain_so_far[-1:], 0.0),  # the day ends as it began
-        (-gain_so_far[-1:], 0.0),
+        (gain_so_far, most_gain_mwh),
+        (-gain_so_far[-1:], -least_gain_mwh[-1:]),  # the day ends as it began
+        (-gain_so_far[:-1], -least_gain_mwh[:-1]),
+        (discharges.sum(axis=0, keepdims=True), program.most_discharge_mwh(energy)),
     ]
-    if storage.is_battery:
-        rules.append((-gain_so_far[:-1], energy_mwh - owed_mwh))  # never less than empty
-    else:
-        rules.append((discharges.sum(axis=0, keepdims=True), energy_mwh))
-    limits = [np.full(len(rows), limit) for rows, limit in rules]
-    return np.vstack([rows for rows, _ in rules]), np.concatenate(limits)
+    all_rows = np.vstack([rows for rows, _ in rules])
+    limits = np.concatenate([np.full(len(rows), limit) for rows, limit in rules])
+    return all_rows[np.isfinite(limits)], limits[np.isfinite(limits)]

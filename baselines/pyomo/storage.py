@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...data.model.day import HOURS, Array
+from ...data.model.storage import PAPER, rules_of
 from ...envs import Batteries
 from ...envs.opf.steering import SteeringLimits
 from .opf import pyo
@@ -23,11 +24,11 @@ def add_flexibility(m: Any, batteries: Batteries, energy_limit: Any) -> None:
     m.DC = pyo.RangeSet(0, len(batteries.names) - 1)
     m.hours = pyo.RangeSet(0, HOURS - 1)
     m.gridLoad = pyo.Var(m.DC, m.hours, bounds=power_range)
-    if batteries.storage.is_battery:
-        _add_directions(m, batteries)
-        _add_stored_energy(m, batteries, energy_limit)
-    else:
+    if batteries.storage == PAPER:  # in the paper's own terms
         _add_paper_storage(m, batteries, energy_limit)
+    else:
+        _add_directions(m, batteries)
+        _add_program_rules(m, batteries, energy_limit)
 
 
 def _add_paper_storage(m: Any, batteries: Batteries, energy_limit: Any) -> None:
@@ -69,21 +70,23 @@ def _add_directions(m: Any, batteries: Batteries) -> None:
     m.decpEn = pyo.Expression(m.DC, rule=lambda m, i: sum(m.discharge[i, :]))
 
 
-def _add_stored_energy(m: Any, batteries: Batteries, capacity: Any) -> None:
-    """stored[t] = stored[t−1] + η·charge − discharge, from 0 to E, and s·E at both ends of the day"""
-    storage = batteries.storage
+def _add_program_rules(m: Any, batteries: Batteries, energy_limit: Any) -> None:
+    """least·E ≤ gain[t] ≤ most·E, and decpEn ≤ its multiple of E: the storage's `ProgramRules`"""
+    efficiency = rules_of(batteries.storage).efficiency
+    rules = rules_of(batteries.storage).program
+    m.storage_rules = pyo.ConstraintList()
 
-    def carried_over(m: Any, i: int, t: int) -> Any:
-        before = storage.start_charge * capacity[i] if t == 0 else m.stored[i, t - 1]
-        return m.stored[i, t] == before + storage.efficiency * m.charge[i, t] - m.discharge[i, t]
+    def at_most(amount: Any, multiple: float, i: int) -> None:
+        if np.isfinite(multiple):
+            m.storage_rules.add(amount <= multiple * energy_limit[i])
 
-    def ends_as_it_began(m: Any, i: int) -> Any:
-        return m.stored[i, HOURS - 1] == storage.start_charge * capacity[i]
-
-    m.stored = pyo.Var(m.DC, m.hours, domain=pyo.NonNegativeReals)
-    m.carried_over = pyo.Constraint(m.DC, m.hours, rule=carried_over)
-    m.capacity = pyo.Constraint(m.DC, m.hours, rule=lambda m, i, t: m.stored[i, t] <= capacity[i])
-    m.ends_as_it_began = pyo.Constraint(m.DC, rule=ends_as_it_began)
+    for i in m.DC:
+        stored = [efficiency * m.charge[i, t] - m.discharge[i, t] for t in m.hours]
+        for t in m.hours:
+            gain = sum(rules.kept[t, hour] * stored[hour] for hour in range(t + 1))
+            at_most(gain, rules.most_gain[t], i)
+            at_most(-gain, -rules.least_gain[t], i)
+        at_most(m.decpEn[i], rules.most_discharge, i)
 
 
 def limit_directions(m: Any, limits: SteeringLimits) -> None:
@@ -101,13 +104,13 @@ def add_scaling(m: Any, batteries: Batteries, proposed_mw: Array) -> None:
 
     m.alpha = pyo.Var(m.DC, m.hours, bounds=(0, 1))
     m.scale = pyo.Constraint(m.DC, m.hours, rule=scale)
-    if batteries.storage.is_battery:  # each hour keeps the proposal's direction
+    if hasattr(m, "charge"):  # each hour keeps the proposal's direction
         limit_directions(m, SteeringLimits.within(batteries, proposed_mw))
 
 
 def without_overlaps(m: Any, limits: SteeringLimits) -> SteeringLimits | None:
     """`SteeringLimits.without_overlaps`, for a solved model."""
-    if not limits.storage.is_battery:
+    if not hasattr(m, "charge"):
         return None
     return limits.without_overlaps(_table(m, m.charge), _table(m, m.discharge))
 

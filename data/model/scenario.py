@@ -8,7 +8,7 @@ from functools import cached_property
 from ..errors import InputError, unknown
 from .components import Datacenter, Economics, Generator, Network, Penalties, Site
 from .day import SERIES, SPLITS, Day
-from .storage import Storage
+from .storage import PAPER, Storage
 from .validation import Part, day_problems, derating_problems, network_problems, price_problems
 
 _MAIN_SPLITS = ("train", "test")
@@ -166,7 +166,7 @@ class Scenario:
         digest = hashlib.sha256(repr((records, self.import_carbon_t_per_mwh)).encode())
         # A feature that is not used adds nothing, so that stored fingerprints hold.
         hashed_series = list(SERIES)
-        if self.storage.is_battery:
+        if self.storage != PAPER:
             digest.update(repr(self.storage).encode())
         if self.derated:
             digest.update(repr(self.derated).encode())

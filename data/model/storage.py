@@ -1,12 +1,12 @@
 """Which kind of storage the datacenters have."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from functools import cache
 from numbers import Real
-from typing import Literal, get_args
+from typing import Any
 
 from ..errors import InputError, unknown
-
-StorageKind = Literal["paper", "battery"]
+from .storage_kinds import KINDS, StorageRules
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class Storage:
         Storage(kind='battery', start_charge=0.25, efficiency=0.85)
     """
 
-    kind: StorageKind = "paper"
+    kind: str = "paper"
     start_charge: float = 0.5
     efficiency: float = 0.85
 
     def __post_init__(self) -> None:
-        if self.kind not in get_args(StorageKind):
-            raise InputError(unknown("storage", self.kind, get_args(StorageKind)))
+        if not isinstance(self.kind, str) or self.kind not in KINDS:
+            raise InputError(unknown("storage", self.kind, KINDS))
         if not (isinstance(self.start_charge, Real) and 0 <= self.start_charge <= 1):
             raise InputError(f"start_charge is {self.start_charge!r}: give a share from 0 to 1")
         if not (isinstance(self.efficiency, Real) and 0 < self.efficiency <= 1):
@@ -45,9 +45,9 @@ class Storage:
             Storage.start_charge,
             Storage.efficiency,
         )
-        if not (self.is_battery or has_defaults):
+        if KINDS[self.kind].fixed_settings and not has_defaults:
             raise InputError(
-                "the paper's storage is lossless and starts full: "
+                f"the storage {self.kind!r} is {KINDS[self.kind].summary}: "
                 "to set a start charge or an efficiency, choose the storage 'battery'"
             )
         # 1 and 1.0 must give one fingerprint.
@@ -60,6 +60,19 @@ class Storage:
         return self.kind == "battery"
 
     def __str__(self) -> str:
-        if not self.is_battery:
-            return "the paper's storage"
-        return f"batteries that start {self.start_charge:.0%} full and are {self.efficiency:.0%} efficient"
+        return rules_of(self).description
+
+
+PAPER = Storage()
+
+
+@cache
+def rules_of(storage: Storage) -> StorageRules:
+    """All that follows from a storage's kind and settings."""
+    kind = KINDS[storage.kind]
+    return kind(*(kind.fixed_settings or (storage.start_charge, storage.efficiency)))
+
+
+def storage_record(storage: Storage) -> dict[str, Any]:
+    """The key `storage` of a stored file. The paper's storage is the default, and has none."""
+    return {} if storage == PAPER else {"storage": asdict(storage)}

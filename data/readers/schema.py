@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from .. import limits
-from ..model.storage import Storage, StorageKind
+from ..model.storage import Storage
 from .table_schema import Amount, FileSpec, Name, Price, Spec
 
 FORMAT_VERSION = 1
@@ -52,7 +52,7 @@ class FuelSpec(Spec):
 class StorageSpec(Spec):
     """`[storage]`: the fields of `Storage`, which checks their ranges."""
 
-    kind: StorageKind = Storage.kind
+    kind: str = Storage.kind
     start_charge: float = Storage.start_charge
     efficiency: float = Storage.efficiency
 

@@ -225,7 +225,7 @@ class SteeredModel(DayModel):
         """Σ (η·charge − discharge) up to each hour is in its range, for each datacenter"""
         charge, discharge = self._battery_part(self.program.columns.index)
         hours, sites = np.indices(charge.shape).reshape(2, -1)
-        so_far = (np.arange(self.formulation.hours) <= hours[:, None]).astype(float)
+        so_far = self._limits.rules.kept[hours]
         entries = np.hstack([self._limits.efficiency * so_far, -so_far])
         columns = np.hstack([charge.T[sites], discharge.T[sites]])
         lower_mwh, upper_mwh = self._limits.gain_range_mwh()

@@ -1,13 +1,7 @@
-"""The battery rules as the limits of a linear program, for the paper's storage and real batteries.
+"""The batteries as the limits of a linear program.
 
-A program has a charge and a discharge for each site and hour, whose difference is the deviation. A
-site's *gain* is the energy that it has stored since the day began: the sum of η·charge − discharge.
-With E its energy limit and s its starting charge, the gain ends the day at 0, and:
-
-| Storage | η | The gain stays within | The day's discharge is at most |
-|---|---|---|---|
-| `paper` | 1 | −∞ to 0 | E |
-| `battery` | its efficiency | −s·E to (1 − s)·E | no limit |
+A program has a charge and a discharge for each site and hour, whose difference is the deviation.
+The storage's `ProgramRules` limit each site's gain after every hour, and its day's discharge.
 
 A battery never charges and discharges in one hour, but no linear row can say so. The program allows
 both, as if they shared the hour. With losses that *overlap* burns energy, which pays where prices
@@ -16,13 +10,16 @@ direction wherever both are used, and solve again, until none is.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...data import InputError, Storage
-from ...data.model.day import HOURS, Array
-from ..battery import PAPER, Batteries
+from ...data.model.day import Array
+from ...data.model.storage import PAPER, rules_of
+from ...data.model.storage_kinds.rules import ProgramRules
+from ..battery import Batteries
 
 _IN_USE_MW = 1e-7
 
@@ -77,13 +74,13 @@ class SteeringLimits:
         Raises:
             InputError: If `any_start` is asked of real batteries.
         """
-        if any_start and batteries.storage.is_battery:
+        if any_start and batteries.storage != PAPER:
             raise InputError(
                 "any_start lifts the full start of the paper's storage: "
                 "for real batteries, choose a start_charge"
             )
-        charge_mw = np.tile(batteries.up_mw, (HOURS, 1))
-        discharge_mw = np.tile(batteries.down_mw, (HOURS, 1))
+        charge_mw = np.array(batteries._power.up_mw)
+        discharge_mw = np.array(batteries._power.down_mw)
         if plan_mw is not None:
             charge_mw = plan_mw.clip(0, charge_mw)
             discharge_mw = (-plan_mw).clip(0, discharge_mw)
@@ -92,26 +89,22 @@ class SteeringLimits:
     @property
     def efficiency(self) -> float:
         """η: the share of a charge that is stored."""
-        return self.storage.efficiency if self.storage.is_battery else 1.0
+        return rules_of(self.storage).efficiency
+
+    @property
+    def rules(self) -> ProgramRules:
+        """The limits on the gain and on the day's discharge, as multiples of E."""
+        rules = rules_of(self.storage).program
+        return rules._replace(most_gain=-rules.least_gain) if self.any_start else rules
 
     @property
     def total_discharge_mwh(self) -> Array:
         """The limit on the day's discharge, (datacenters,)."""
-        if self.storage.is_battery:
-            return np.full(len(self.energy_mwh), np.inf)
-        return self.energy_mwh
+        return self.rules.most_discharge_mwh(self.energy_mwh)
 
     def gain_range_mwh(self) -> tuple[Array, Array]:
         """The least and the greatest gain after each hour, (hours, datacenters)."""
-        lower_mwh = np.zeros(self.charge_mw.shape)
-        upper_mwh = np.zeros(self.charge_mw.shape)
-        if self.storage.is_battery:
-            lower_mwh[:-1] = -self.storage.start_charge * self.energy_mwh
-            upper_mwh[:-1] = (1 - self.storage.start_charge) * self.energy_mwh
-        else:
-            lower_mwh[:-1] = -np.inf
-            upper_mwh[:-1] = np.inf if self.any_start else 0.0
-        return lower_mwh, upper_mwh
+        return self.rules.gain_range_mwh(self.energy_mwh)
 
     def energy_value_usd_per_mwh(self, discharge_duals: Array, gain_duals: Array) -> Array:
         """What one more MWh of each site's E saves: a subgradient of the cost, negated.
@@ -122,13 +115,12 @@ class SteeringLimits:
             discharge_duals: The duals of the limits on the day's discharge, (datacenters,).
             gain_duals: The duals of the gain's ranges, (hours, datacenters).
         """
-        if not self.storage.is_battery:
-            return np.maximum(-discharge_duals, 0.0)
-        before_the_end = gain_duals[:-1]  # the last hour's range is 0, whatever E is
-        when_empty = np.maximum(before_the_end, 0.0).sum(axis=0)
-        when_full = np.maximum(-before_the_end, 0.0).sum(axis=0)
-        start_charge = self.storage.start_charge
-        return start_charge * when_empty + (1 - start_charge) * when_full
+        rules = self.rules
+        finite = partial(np.nan_to_num, posinf=0.0, neginf=0.0)  # an infinite limit never binds
+        when_empty = finite(-rules.least_gain) @ np.maximum(gain_duals, 0.0)
+        when_full = finite(rules.most_gain) @ np.maximum(-gain_duals, 0.0)
+        when_spent = finite(rules.most_discharge) * np.maximum(-discharge_duals, 0.0)
+        return when_empty + when_full + when_spent
 
     def hour_sharing(self) -> HourSharing:
         """charge/up + discharge/down ≤ 1 wherever an overlap could pay, scaled to weights up to 1."""

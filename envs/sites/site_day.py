@@ -10,6 +10,7 @@ from gymnasium.spaces import Box
 
 from ...data import InputError, Scenario
 from ...data.model.day import Array
+from ...data.model.storage import rules_of
 from ..base import DecouplingEnv
 from ..day_ahead import DayAheadEnv
 from ..real_time import RealTimeEnv
@@ -86,10 +87,8 @@ def _hourly_reward(env: DecouplingEnv) -> Array:
     mean_usd_per_mwh = price_usd_per_mwh.mean(axis=0)
     deviation_mw = env.dispatch.deviation_mw
     saving_usd = (mean_usd_per_mwh - price_usd_per_mwh) * deviation_mw
-    storage = env.batteries.storage
-    if storage.is_battery:
-        loss_mwh = (1 - storage.efficiency) * deviation_mw.clip(min=0)
-        saving_usd = saving_usd - mean_usd_per_mwh * loss_mwh
+    loss_mwh = (1 - rules_of(env.batteries.storage).efficiency) * deviation_mw.clip(min=0)
+    saving_usd = saving_usd - mean_usd_per_mwh * loss_mwh
     return saving_usd / (TYPICAL_USD_PER_MWH * np.maximum(env.batteries.max_need_mwh, 1.0))
 
 

@@ -5,8 +5,9 @@ import numpy as np
 from gymnasium.spaces import Box, Dict
 from gymnasium.utils import RecordConstructorArgs
 
-from ...data import InputError
+from ...data import InputError, Storage
 from ...data.model.day import HOURS
+from ...data.model.storage import rules_of
 from ..base import DecouplingEnv
 from ..observation import hour_of
 from ..stamps import stamp, stamped_on
@@ -114,7 +115,7 @@ class CompactObservation(gym.ObservationWrapper, RecordConstructorArgs):
         plain = observation if isinstance(observation, dict) else layout.split(observation)
         hour = min(hour_of(plain["hour"]), HOURS - 1)
         fields = {"hour": plain["hour"]}
-        fields |= _battery_fields(plain, base.batteries.storage.is_battery)
+        fields |= _battery_fields(plain, base.batteries.storage)
         fields |= _price_fields(plain, hour)
         fields |= _net_load_fields(plain, hour)
         in_order = [fields[name] for name in self.observation_layout.shapes]
@@ -130,12 +131,13 @@ def _shows_plain_fields(env: AnyEnv, base: DecouplingEnv) -> bool:
     return space == base.observation_space
 
 
-def _battery_fields(plain: dict[str, np.ndarray], is_battery: bool) -> dict[str, np.ndarray]:
-    """The batteries' state. Recharging gives a real battery its energy back, but not the paper's."""
-    spent = plain["owed"] if is_battery else plain["used"]
+def _battery_fields(plain: dict[str, np.ndarray], storage: Storage) -> dict[str, np.ndarray]:
+    """The batteries' state."""
     return {
         "owed": plain["owed"],
-        "energy_left": plain["energy_limit"] - spent,
+        "energy_left": rules_of(storage).left_mwh(
+            plain["energy_limit"], plain["owed"], plain["used"]
+        ),
         "low": plain["low"],
         "high": plain["high"],
     }

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ...data import Economics, Scenario, Storage
 from ...data.model.day import Array
+from ...data.model.storage import PAPER, rules_of
 from ..outcome import Outcome
 
 DAYS_PER_YEAR = 365
@@ -77,10 +78,10 @@ def ownership_usd_per_year(
     yearly_share = 1 / costs.depreciation_years + upkeep_share
     cost_usd = (power_capex_usd + energy_capex_usd) * yearly_share
 
-    if storage is None or not storage.is_battery:
-        lost_share = 1 / costs.round_trip_efficiency - 1
-        lost_mwh = DAYS_PER_YEAR * discharge_mwh_per_day * lost_share
-        cost_usd = cost_usd + lost_mwh * price_usd_per_mwh
+    lost_mwh = (
+        DAYS_PER_YEAR * discharge_mwh_per_day * rules_of(storage or PAPER).unbilled_loss(costs)
+    )
+    cost_usd = cost_usd + lost_mwh * price_usd_per_mwh
     return np.where(energy_mwh > 1e-6, cost_usd, 0.0)
 
 
@@ -118,25 +119,6 @@ def lower_prices_usd(outcome: Outcome, fixed: Outcome) -> Array:
     return (fall_usd_per_mwh * outcome.batteries.mean_mw).sum(axis=1)
 
 
-def energy_need_mwh(outcome: Outcome) -> Array:
-    """The least energy limit E that would have allowed all that each site did, (datacenters,).
-
-    With the paper's storage it is the greatest discharge of any day. A real battery needs room
-    above its starting charge for its highest rise, and energy below it for its deepest fall.
-    """
-    storage = outcome.batteries.storage
-    if not storage.is_battery:
-        return outcome.energy_deficit_mwh.max(axis=0)
-    deviation_mw = outcome.deviation_mw
-    stored_mw = np.where(deviation_mw > 0, storage.efficiency * deviation_mw, deviation_mw)
-    above_start_mwh = stored_mw.cumsum(axis=1)
-    rise_mwh = above_start_mwh.max(axis=(0, 1), initial=0)
-    fall_mwh = np.abs(above_start_mwh.min(axis=(0, 1), initial=0))
-    need_to_rise_mwh = _ratio_or_zero(rise_mwh, 1 - storage.start_charge)
-    need_to_fall_mwh = _ratio_or_zero(fall_mwh, storage.start_charge)
-    return np.maximum(need_to_rise_mwh, need_to_fall_mwh)
-
-
 def _ownership_usd_per_day(costs: Economics, outcome: Outcome) -> Array:
     """What each site's battery costs a day, used as the policy used it, (datacenters,)."""
     batteries = outcome.batteries
@@ -164,7 +146,7 @@ def site_table(scenario: Scenario, outcome: Outcome, fixed: Outcome) -> pd.DataF
             "power_deficit_mw": np.abs(outcome.deviation_mw.min(axis=(0, 1), initial=0)),
             "energy_surplus_mwh": mean(outcome.energy_surplus_mwh),
             "energy_deficit_mwh": mean(outcome.energy_deficit_mwh),
-            "energy_need_mwh": energy_need_mwh(outcome),
+            "energy_need_mwh": rules_of(outcome.batteries.storage).need_mwh(outcome.deviation_mw),
             "power_cost_usd": mean(outcome.power_cost_usd),
             "power_saving_usd": mean(fixed.power_cost_usd - outcome.power_cost_usd),
             "carbon_fixed_t": mean(carbon_gm_t(fixed)),

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from ...data.files import csv_text
+from ...data.model.storage import rules_of
 from ...jobs.output import json_text
 from ..metrics.statistics import weather_groups
 from ..outcome import Outcome
@@ -75,12 +76,7 @@ def conditions(result: Evaluation, record: Mapping[str, Any]) -> str:
         TERMS["Real-time" if settings["env"] == "real-time" else "Day-ahead"],
     ]
     storage = result.scenario.storage
-    if storage.is_battery:
-        sentences.append(f"The datacenters have {storage}.")
-    else:
-        sentences.append(
-            "As in Lin and Chien's paper, a battery is lossless, and full at both ends of a day."
-        )
+    sentences.append(f"The datacenters have {storage}: {rules_of(storage).summary}.")
     if "carbon_usd_per_t" in settings:
         sentences.append(
             "PlanShare and rounds of prices follow the power price plus "
@@ -94,7 +90,7 @@ def _batteries_size(result: Evaluation, record: Mapping[str, Any]) -> str:
     """The batteries' energy in all, and how the datacenters share it, as a sentence."""
     batteries = result._references["fixed"].batteries
     energy = f"{number(batteries.energy_mwh.sum())} MWh"
-    ability = f"store {energy}" if batteries.storage.is_battery else f"discharge {energy} a day"
+    ability = rules_of(batteries.storage).ability.format(energy=energy)
     sites = len(batteries.names)
     if sites == 1:
         return f"The one datacenter may {ability}."

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ...data import Scenario
+from ...data.model.storage import rules_of
 from ..result import Evaluation
 from .colours import policy_colours
 from .columns import Column, percentage, policy_table, with_margin
@@ -203,7 +204,7 @@ def _economics(summary: pd.DataFrame, scenario: Scenario) -> Section:
     credit = f"The same, with a credit of {carbon_price} $ a tonne."
     terms = {
         "Batteries' cost": "Their purchase, spread over their life, and their upkeep, so an idle "
-        f"battery has a cost too. {_where_losses_count(scenario)}",
+        f"battery has a cost too. {rules_of(scenario.storage).where_losses_count}",
         "Payback from the bill": "The bill's saving for each dollar that the batteries cost. Above "
         "1, they pay for themselves.",
         "With carbon at the grid's average": f"{credit} A datacenter's load counts at the grid's "
@@ -218,13 +219,6 @@ def _economics(summary: pd.DataFrame, scenario: Scenario) -> Section:
             terms["Out of reach"] = "Ten times the present wind and solar would not cut as much."
     table = policy_table(summary, columns)
     return Section("Do the batteries pay?", "", table, terms=terms)
-
-
-def _where_losses_count(scenario: Scenario) -> str:
-    """Which figure holds the energy that the batteries lose."""
-    if scenario.storage.is_battery:
-        return "Their losses are drawn from the grid, so those are in the bill and not here."
-    return "The dispatch takes them as lossless, so the cost of their losses is added here."
 
 
 def _paired_differences(differences: pd.DataFrame) -> Section:

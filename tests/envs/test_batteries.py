@@ -11,8 +11,9 @@ from hypothesis.extra.numpy import arrays
 from scipy.optimize import linprog
 
 from decouplegym.data import InputError, Storage, load_scenario
+from decouplegym.data.model.storage import PAPER, rules_of
+from decouplegym.data.model.storage_kinds.rules import Power
 from decouplegym.envs import Batteries, DayAheadEnv, MultiAgentEnv, RealTimeEnv
-from decouplegym.envs.battery import PAPER, advance, feasible_interval, start_owed
 from support import awkward
 
 AWKWARD = awkward(3)
@@ -159,14 +160,15 @@ def test_the_rules_work_on_batches_of_tensors_and_pass_gradients(storage):
     rng = np.random.default_rng(0)
     capacity, up, down = rng.uniform(50, 900, (3, 4)), *rng.uniform(10, 240, (2, 4))
     plans = torch.tensor(rng.uniform(-300, 300, (3, 24, 4)), requires_grad=True)
-    limits = [torch.tensor(values) for values in (up, down, capacity)]
+    rules, energy_mwh = rules_of(storage), torch.tensor(capacity)
+    power = Power.constant(torch.tensor(up), torch.tensor(down))
 
     def follow(plans):
-        owed, used, taken = start_owed(limits[2], storage), 0 * limits[2], []
+        owed, used, taken = rules.start_owed_mwh(energy_mwh), 0 * energy_mwh, []
         for hour in range(24):
-            low, high = feasible_interval(*limits, owed, used, hour, storage)
+            low, high = rules.interval_mw(power, hour, energy_mwh, owed, used)
             taken.append(plans[:, hour].maximum(low).minimum(high))
-            owed, used = advance(owed, used, taken[-1], storage)
+            owed, used = rules.advance(energy_mwh, owed, used, taken[-1])
         return torch.stack(taken, dim=1)
 
     for plan, deviation, energy in zip(plans, follow(plans), capacity, strict=True):

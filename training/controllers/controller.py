@@ -1,13 +1,14 @@
 """Learned controllers as policies. They act with NumPy alone, and call no solver."""
 
 import hashlib
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ...data import InputError
 from ...data.model.day import HOURS, Array
+from ...data.model.storage import storage_record
 from ...envs import DayView
 from ...envs.battery import onto_interval
 from ...envs.declarations import is_built_in
@@ -63,8 +64,7 @@ class Controller:
     def trained_with(self) -> dict[str, Any]:
         """The grid, mix, storage and settings of the run that made it, as JSON values."""
         facts = self.description.model_dump(mode="json", include={"algo", "env", "grid", "mix"})
-        if self.description.storage.is_battery:
-            facts["storage"] = asdict(self.description.storage)
+        facts |= storage_record(self.description.storage)
         if self.description.training.get("unfinished"):
             facts["unfinished"] = True
         return facts | self.description.training.get("settings", {})

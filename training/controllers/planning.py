@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from ...data import Storage
 from ...data.model.day import HOURS
-from ...envs.battery import advance, feasible_interval
+from ...data.model.storage import rules_of
+from ...data.model.storage_kinds.rules import Power
 from .network import Tensor
 
 _SOFTNESS = 0.15  # the width of the smooth clip's corners, as a share of a site's power
@@ -38,21 +39,21 @@ def plan_hours(
         first_hour: The first hour to plan, from 0 to 23.
     """
     up_mw, down_mw, energy_mwh, storage = limits
+    rules = rules_of(storage)
+    power = Power.constant(up_mw, down_mw)
     power_mw = (up_mw + down_mw) / 2 + 1e-6
     softness_mw = _SOFTNESS * power_mw
     for hour in range(first_hour, HOURS):
-        low_mw, high_mw = feasible_interval(
-            up_mw, down_mw, energy_mwh, owed_mwh, used_mwh, hour, storage
-        )
+        low_mw, high_mw = rules.interval_mw(power, hour, energy_mwh, owed_mwh, used_mwh)
         wish = outputs[..., hour, 0]
         response_to_owed = outputs[..., hour, 1]
         response_to_left = outputs[..., hour, 2]
-        left_mwh = energy_mwh - (owed_mwh if storage.is_battery else used_mwh)
+        left_mwh = rules.left_mwh(energy_mwh, owed_mwh, used_mwh)
         response_mwh = response_to_owed * owed_mwh + response_to_left * left_mwh
         wish_mw = wish * power_mw + response_mwh / _RESPONSE_HOURS
 
         deviation_mw = _smooth_clip(wish_mw, low_mw, high_mw, softness_mw)
-        owed_mwh, used_mwh = advance(owed_mwh, used_mwh, deviation_mw, storage)
+        owed_mwh, used_mwh = rules.advance(energy_mwh, owed_mwh, used_mwh, deviation_mw)
         yield deviation_mw
 
 
