@@ -9,6 +9,7 @@ import numpy as np
 from decouplegym.baselines import even_dist
 from decouplegym.data import Scenario
 from decouplegym.envs import Policy
+from decouplegym.envs.by_name import EnvSettings
 from decouplegym.eval import Runner
 from decouplegym.eval.outcome import Outcome, play
 from decouplegym.eval.study.plan import spread
@@ -40,9 +41,9 @@ def play_test_days(
     energy_mwh = even_dist(scenario, BUDGET)
     cases = {key: (policy, energy_mwh) for key, policy in policies.items()}
     days = spread(scenario.select_days("test"), count)
+    env = EnvSettings() if forecast_error is None else EnvSettings.of("real-time", forecast_error)
     by_draw = [
-        play(runner, scenario, cases, days, scenario.label, seed, forecast_error)
-        for seed in range(draws)
+        play(runner, scenario, cases, days, scenario.label, seed, env) for seed in range(draws)
     ]
     return {key: _joined([outcomes[key] for outcomes in by_draw]) for key in policies}
 

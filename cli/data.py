@@ -17,6 +17,7 @@ from ..envs import dispatch_day
 from ..envs.base import energy_limits
 from . import options
 from .console import say
+from .flag_groups import GridFlags, with_flag_groups
 
 data_app = typer.Typer(help="Fetch, export and check scenarios.", no_args_is_help=True)
 
@@ -57,19 +58,15 @@ def fetch_command(grid: FetchedGrid = None) -> None:
 
 
 @data_app.command("export")
+@with_flag_groups
 def export_command(
-    grid: options.Grid = "demo",
-    mix: options.Mix = None,
+    flags: GridFlags,
     days: options.DayList = options.ALL_DAYS,
-    storage: options.Storage = None,
-    start_charge: options.StartCharge = None,
-    efficiency: options.Efficiency = None,
     out: ExportFolder = None,
 ) -> None:
     """Write a grid as an editable scenario. With all its days, it gives the same results."""
-    scenario = load_scenario(grid, mix)
-    scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
-    folder = out or Path(f"{Path(grid).stem}-scenario")
+    scenario = flags.scenario()
+    folder = out or Path(f"{Path(flags.grid).stem}-scenario")
     path = export_scenario(scenario, folder, options.joined(days))
     say(f"Wrote {scenario.label} to {path}")
 

@@ -1,17 +1,14 @@
 """`decouplegym dataset`"""
 
 import shlex
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 import numpy as np
 from typer import Option
 
-from ..data import InputError, Scenario, load_scenario
+from ..data import InputError, Scenario
 from ..data.grids.catalogue import GRID_NAMES
-from ..envs.base import energy_limits
-from ..envs.by_name import checked_env
 from ..eval.dataset.episodes import RecordedEnv, record_episodes
 from ..eval.dataset.minari_files import ROOT_VARIABLE, DatasetFolder
 from ..jobs import Runner
@@ -19,7 +16,8 @@ from ..jobs.names import folder_name
 from ..jobs.records import provenance
 from . import options
 from .console import say
-from .policies import PolicyFlags, parse_policies
+from .flag_groups import TrialFlags, with_flag_groups
+from .policies import PolicyFlags
 
 _Policy = Annotated[
     list[str],
@@ -82,84 +80,57 @@ _Out = Annotated[
 ]
 
 
+@with_flag_groups
 def dataset_command(
+    *,
     policy: _Policy = _DEFAULT_POLICY,
-    grid: options.Grid = "demo",
-    mix: options.Mix = None,
+    conditions: TrialFlags,
     budget: options.Budget = 0.7,
     days: options.DayList = options.TRAIN_DAYS,
     repeats: _Repeats = 1,
     distribution: _Distribution = "even",
-    env: options.Env = "day-ahead",
-    forecast_error: options.ForecastError = 1.0,
     reward: _Reward = "cost",
     record_wrappers: _RecordWrappers = None,
-    storage: options.Storage = None,
-    start_charge: options.StartCharge = None,
-    efficiency: options.Efficiency = None,
-    price_rounds: options.PriceRounds = 10,
-    carbon_price: options.CarbonPrice = 0.0,
-    allow_pickle: options.AllowPickle = False,
-    wrappers: options.Wrappers = None,
-    normaliser: options.Normaliser = None,
-    solver: options.Solver = None,
+    flags: PolicyFlags,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
-    seed: options.Seed = 0,
     dataset_id: _Id = None,
     out: _Out = None,
 ) -> None:
     """Record a policy's episodes as a Minari dataset, for imitation and offline RL."""
-    scenario = load_scenario(grid, mix)
-    scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
+    if distribution == "opt":
+        raise InputError(
+            "--distribution opt is not for datasets: run `decouplegym distribute`, "
+            "and give the distribution.csv that it writes"
+        )
+    trial = conditions.trial(budget, days, distribution=distribution)
+    scenario = trial.scenario
     name = _only_policy(policy)
-    flags = PolicyFlags(
-        solver=solver,
-        price_rounds=price_rounds,
-        carbon_usd_per_t=carbon_price,
-        allow_pickle=allow_pickle,
-        wrappers=options.in_order(wrappers or []),
-        normalisers=normaliser or [],
+    policies = flags.policies([name], trial)
+    recorded = RecordedEnv(trial, reward, options.in_order(record_wrappers or []))
+    grid = conditions.grid
+    recorded_env = recorded.make(
+        grid if grid in GRID_NAMES else str(Path(grid).resolve()), conditions.mix
     )
-    policies = parse_policies([name], scenario, checked_env(env), flags)
-
-    arguments = {
-        "grid": grid if grid in GRID_NAMES else str(Path(grid).resolve()),
-        "mix": mix,
-        "storage": asdict(scenario.storage),
-        "days": [day.name for day in scenario.select_days(options.joined(days))],
-        "budget": budget,
-        "distribution": _portable_distribution(distribution, scenario, budget),
-        "reward": reward,
-        "uniform_info": True,
-    }
-    if env == "real-time":
-        arguments["forecast_error"] = forecast_error
-    recorded = RecordedEnv(env, arguments, options.in_order(record_wrappers or []))
-    recorded_env = recorded.make()
 
     settings = {
-        **arguments,
+        **trial.record,
+        **recorded.arguments,
         **flags.settings(policies),
-        "grid": scenario.name,
-        "mix": scenario.mix,
-        "env": env,
         "policies": [name],
         "record_wrappers": recorded.wrappers,
         "repeats": repeats,
-        "seed": seed,
     }
     if dataset_id is None:
         dataset_id = _default_id(settings, scenario)
     folder = DatasetFolder(dataset_id, out)
     with Runner(workers, scheduler, progress=True) as runner:
-        seeds = range(seed, seed + repeats)
-        episodes = record_episodes(runner, scenario, recorded, name, policies[name], seeds)
+        episodes = record_episodes(runner, recorded, name, policies[name], repeats)
     folder.write(recorded_env, episodes, _metadata(name, settings, scenario))
 
     mean_return = np.mean([episode.rewards.sum() for episode in episodes])
     say(f"Recorded {len(episodes):,} episodes of {name}, with a mean return of {mean_return:.3f}.")
-    if env == "real-time":
+    if trial.env.is_real_time:
         say("Actions cannot hold announced plans, so the policy played without announcing any.")
     say(f"The dataset is in {folder.path}")
     first_step = "" if out is None else f"set {ROOT_VARIABLE}={shlex.quote(str(out))} and "
@@ -175,20 +146,6 @@ def _only_policy(values: list[str]) -> str:
             "itself, and join them with minari.combine_datasets"
         )
     return names[0]
-
-
-def _portable_distribution(
-    distribution: str, scenario: Scenario, budget: float
-) -> str | list[float]:
-    """`even`, or a file's energy limits in MWh, so that the dataset does not need the file."""
-    if distribution == "opt":
-        raise InputError(
-            "--distribution opt is not for datasets: run `decouplegym distribute`, "
-            "and give the distribution.csv that it writes"
-        )
-    if distribution == "even":
-        return distribution
-    return energy_limits(scenario, budget, distribution).tolist()
 
 
 def _default_id(settings: dict[str, Any], scenario: Scenario) -> str:

@@ -7,7 +7,7 @@ from typer import Option
 
 from ..baselines import opt_dist
 from ..baselines.distribution import DEFAULT_GAP
-from ..data import Scenario, load_scenario
+from ..data import Scenario
 from ..data.files import csv_text
 from ..data.model.day import Array
 from ..data.model.storage import storage_record
@@ -17,6 +17,7 @@ from ..jobs import Runner
 from ..jobs.output import OutputFolder, json_text
 from . import options
 from .console import say, say_where, show
+from .flag_groups import GridFlags, with_flag_groups
 
 _FILES = ("distribution.csv", "summary.json")
 
@@ -26,15 +27,12 @@ Gap = Annotated[
 ]
 
 
+@with_flag_groups
 def distribute_command(
-    grid: options.Grid = "demo",
-    mix: options.Mix = None,
+    flags: GridFlags,
     budget: options.Budget = 0.7,
     days: options.DayList = options.TRAIN_DAYS,
     gap: Gap = DEFAULT_GAP,
-    storage: options.Storage = None,
-    start_charge: options.StartCharge = None,
-    efficiency: options.Efficiency = None,
     solver: options.Solver = None,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
@@ -42,8 +40,7 @@ def distribute_command(
     out: options.Out = None,
 ) -> None:
     """OptDist: share the budget among the datacenters for the least mean dispatch cost."""
-    scenario = load_scenario(grid, mix)
-    scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
+    scenario = flags.scenario()
     day_names = [day.name for day in scenario.select_days(options.joined(days))]
     settings = {
         "grid": scenario.name,

@@ -1,15 +1,15 @@
 """The flags that commands share."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from .. import data
 from ..data.model.storage_kinds import KINDS
 from ..envs.battery import checked_budget
+from ..eval.built_in import POLICIES, SUFFIXES, users_of
 
 # What to run on
 
@@ -68,6 +68,13 @@ BudgetList = Annotated[
     Option(metavar="FRACTION", help=f"{_BUDGET} Join several with commas, or repeat the flag."),
 ]
 DEFAULT_BUDGETS = ["0.7"]
+Distribution = Annotated[
+    str,
+    Option(
+        help="How the datacenters share the budget: even (by their size), opt (OptDist: for the "
+        "least cost on the training days), or a FILE.csv of energies, which overrides --budget."
+    ),
+]
 
 # How to run
 
@@ -97,8 +104,22 @@ Out = Annotated[
     ),
 ]
 
-# What policies that are given by name are made with
+# Policies, and what they are made with
 
+Policies = Annotated[
+    list[str],
+    Option(
+        metavar="NAMES",
+        help="The policies: "
+        + ", ".join(
+            f"{name} (in real time)" if policy.is_real_time_only else name
+            for name, policy in POLICIES.items()
+        )
+        + ", a folder from `train`, your own module:Class or module:function, or a MODEL.zip. "
+        + "".join(f"With NAME+{suffix}, {stage.words}. " for suffix, stage in SUFFIXES.items())
+        + "Join several with commas, or repeat the flag.",
+    ),
+]
 Solver = Annotated[
     str | None,
     Option(
@@ -113,16 +134,16 @@ PriceRounds = Annotated[
     Option(
         metavar="N",
         min=0,
-        help="For the policies price-rounds and NAME+rounds: how many times the grid answers the "
-        "datacenters' plans with prices.",
+        help=f"For {users_of('price_rounds')}: how many times the grid answers the datacenters' "
+        "plans with prices.",
     ),
 ]
 CarbonPrice = Annotated[
     float,
     Option(
         metavar="USD_PER_T",
-        help="For the policies planshare, price-rounds and NAME+rounds: follow the power price "
-        "plus this price, in $ a tonne of CO2, on the marginal emissions. No bill includes it.",
+        help=f"For {users_of('carbon_usd_per_t')}: follow the power price plus this price, in $ "
+        "a tonne of CO2, on the marginal emissions. No bill includes it.",
     ),
 ]
 AllowPickle = Annotated[
@@ -179,20 +200,6 @@ Efficiency = Annotated[
         show_default="0.85",
     ),
 ]
-
-
-def with_storage_flags(
-    scenario: data.Scenario,
-    storage: str | None,
-    start_charge: float | None,
-    efficiency: float | None,
-) -> data.Scenario:
-    """The scenario with whichever of `--storage`, `--start-charge` and `--efficiency` were given."""
-    flags = {"kind": storage, "start_charge": start_charge, "efficiency": efficiency}
-    given: dict[str, Any] = {name: value for name, value in flags.items() if value is not None}
-    keeps_its_kind = storage in (None, scenario.storage.kind)
-    base = scenario.storage if keeps_its_kind else data.Storage()
-    return data.load_scenario(scenario, storage=replace(base, **given))
 
 
 def listed(values: Sequence[str]) -> list[str]:

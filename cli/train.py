@@ -5,10 +5,12 @@ from typing import Annotated, Any
 from pydantic import ValidationError
 from typer import Option
 
-from ..data import InputError, Scenario, load_scenario
+from ..data import InputError, Scenario
+from ..data.model.storage import storage_record
 from ..training import Controller, TrainSettings, learned, load_controller, train
 from . import options
 from .console import say
+from .flag_groups import GridFlags, with_flag_groups
 
 _Algo = Annotated[
     str,
@@ -61,17 +63,15 @@ _StartFrom = Annotated[
 _DEFAULT_DAYS = ["train,extra"]
 
 
+@with_flag_groups
 def train_command(
+    *,
     algo: _Algo = "price-gradient",
-    grid: options.Grid = "demo",
-    mix: options.Mix = None,
+    flags: GridFlags,
     budget: _Budget = 0.7,
     days: _Days = _DEFAULT_DAYS,
     env: options.Env = "day-ahead",
     forecast_error: options.ForecastError = 1.0,
-    storage: options.Storage = None,
-    start_charge: options.StartCharge = None,
-    efficiency: options.Efficiency = None,
     episodes: _Episodes = None,
     rounds: _Rounds = 10,
     learning_rate: _LearningRate = None,
@@ -92,15 +92,14 @@ def train_command(
         learning_rate=learning_rate,
         seed=seed,
     )
-    scenario = load_scenario(grid, mix)
-    scenario = options.with_storage_flags(scenario, storage, start_charge, efficiency)
+    scenario = flags.scenario()
     first_controller = _first_controller(start_from, scenario)
     folder = train(
         scenario, settings, out, workers=workers, start_from=first_controller, progress=True
     )
     say(
         f"The controller for {scenario.label} is in {folder}. "
-        f"Score it with `decouplegym eval {_eval_flags(grid, scenario, env)}--policy {folder}`."
+        f"Score it with `decouplegym eval {_eval_flags(flags.grid, scenario, env)}--policy {folder}`."
     )
 
 
@@ -132,8 +131,6 @@ def _eval_flags(grid: str, scenario: Scenario, env: str) -> str:
         flags += f"--mix {scenario.mix} "
     if env != "day-ahead":
         flags += f"--env {env} "
-    storage = scenario.storage
-    if storage.is_battery:
-        flags += f"--storage battery --start-charge {storage.start_charge:g} "
-        flags += f"--efficiency {storage.efficiency:g} "
+    for name, value in storage_record(scenario.storage).get("storage", {}).items():
+        flags += f"--{'storage' if name == 'kind' else name.replace('_', '-')} {value} "
     return flags

@@ -16,10 +16,6 @@ from ..data.model.storage_kinds.rules import Power, StorageRules
 _LEAST_POWER_MW = 1e-12  # in place of zero, as a divisor
 
 
-def start_owed(energy_mwh: Any, storage: Storage) -> Any:
-    return rules_of(storage).start_owed_mwh(energy_mwh)
-
-
 @dataclass(frozen=True, eq=False)
 class Batteries:
     """The datacenters' batteries and their rules. Every array has the shape (datacenters,).

@@ -13,9 +13,9 @@ from ..data import Scenario
 from ..data.model.day import Array
 from ..envs import Dispatch, Policy, RealTimeEnv
 from ..envs.base import DecouplingEnv
-from ..envs.by_name import make_env
+from ..envs.by_name import EnvSettings
 from ..envs.declarations import declared
-from ..envs.rollout import play_day
+from ..envs.rollout import Rollout, play_day
 from ..jobs.job import JobResult
 
 
@@ -33,13 +33,18 @@ def score_day(
     day: str,
     energy_mwh: Array,
     seed: int,
-    forecast_error: float | None,
+    env: EnvSettings,
     name: PolicyName | None = None,
 ) -> JobResult:
-    """Play a day, in real time if `forecast_error` is given, and return `Outcome`'s arrays for it."""
-    env = shared_environment(scenario, forecast_error)
+    """Play a day, and return `Outcome`'s arrays for it."""
+    played = shared_environment(scenario, env)
     policy_name = None if name is None else name.text
-    rollout = play_day(env, policy, day, seed_of_day(seed, day), energy_mwh, name=policy_name)
+    rollout = play_day(played, policy, day, seed_of_day(seed, day), energy_mwh, name=policy_name)
+    return day_arrays(played, policy, rollout)
+
+
+def day_arrays(env: DecouplingEnv, policy: Policy, rollout: Rollout) -> JobResult:
+    """`Outcome`'s arrays for the day that `policy` has just finished in `env`."""
     return {
         **_dispatch_arrays(rollout.dispatch),
         **_wind_and_solar_arrays(rollout.dispatch),
@@ -109,15 +114,12 @@ def _reported(policy: Policy, attribute: str) -> float:
     return float(value) if isinstance(value, Real) else math.nan
 
 
-def shared_environment(scenario: Scenario, forecast_error: float | None) -> DecouplingEnv:
+def shared_environment(scenario: Scenario, env: EnvSettings) -> DecouplingEnv:
     """An environment for jobs to reuse: one for each thread, since a Dask worker may run several."""
-    return _environment(scenario, forecast_error, get_ident())
+    return _environment(scenario, env, get_ident())
 
 
 @lru_cache(maxsize=4)
-def _environment(scenario: Scenario, forecast_error: float | None, thread: int) -> DecouplingEnv:
+def _environment(scenario: Scenario, env: EnvSettings, thread: int) -> DecouplingEnv:
     """Make the environment. `thread` only keeps the cache's entries apart."""
-    any_day = [scenario.days[0].name]
-    if forecast_error is None:
-        return make_env("day-ahead", grid=scenario, days=any_day)
-    return make_env("real-time", grid=scenario, days=any_day, forecast_error=forecast_error)
+    return env.make(grid=scenario, days=[scenario.days[0].name])

@@ -4,21 +4,11 @@ import json
 import math
 import os
 import pkgutil
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..baselines import (
-    MPC,
-    Fixed,
-    GridCtrl,
-    GridScale,
-    Oracle,
-    PlanShare,
-    PriceRounds,
-    PSGridScale,
-)
+from ..baselines import GridScale, PriceRounds
 from ..data import InputError, Scenario, load_scenario
 from ..data.errors import unknown
 from ..envs import Policy, as_policy
@@ -26,64 +16,12 @@ from ..envs.base import Grid
 from ..envs.by_name import checked_env
 from ..envs.declarations import declared
 from ..jobs.output import json_ready
+from .built_in import POLICIES, SUFFIXES, PolicySettings, split_suffixes
 from .saved_models import saved_policy
 from .user_code import import_policy
 
-# `training` is the layer above this one. As in Gymnasium's registry, its entry points are named
-# here and imported only when they are used.
-_LEARNED = "decouplegym.training:learned"
+# `training` is the layer above this one, so as in Gymnasium's registry it is only named here.
 _LOAD_CONTROLLER = "decouplegym.training:load_controller"
-
-
-@dataclass(frozen=True)
-class _Settings:
-    """What a name leaves open. `make_policy` explains each."""
-
-    scenario: Scenario
-    env: str
-    solver: str | None
-    price_rounds: int
-    carbon_usd_per_t: float
-    allow_pickle: bool
-    wrappers: Sequence[Any]
-    normaliser: str | os.PathLike[str] | None
-
-
-def _plan_share(settings: _Settings) -> Policy:
-    """PlanShare with its default step."""
-    return PlanShare(solver=settings.solver, carbon_usd_per_t=settings.carbon_usd_per_t)
-
-
-def _price_rounds(settings: _Settings, start: Policy | None = None) -> Policy:
-    """Rounds of prices from the plan of `start`, or from flat loads."""
-    return PriceRounds(start, settings.price_rounds, settings.carbon_usd_per_t)
-
-
-def _learned(settings: _Settings) -> Policy:
-    """The controller that is shipped for this grid and environment."""
-    return pkgutil.resolve_name(_LEARNED)(settings.scenario, settings.env)
-
-
-def _mpc(settings: _Settings) -> Policy:
-    """MPC, which has no Pyomo statement."""
-    if settings.solver is not None:
-        raise InputError("mpc runs only on the built-in engine: leave out --solver")
-    return MPC()
-
-
-_BUILT_IN: dict[str, Callable[[_Settings], Policy]] = {
-    "fixed": lambda settings: Fixed(),
-    "planshare": _plan_share,
-    "ps-gridscale": lambda settings: PSGridScale(solver=settings.solver),
-    "gridctrl": lambda settings: GridCtrl(solver=settings.solver),
-    "price-rounds": _price_rounds,
-    "learned": _learned,
-    "mpc": _mpc,
-    "oracle": lambda settings: Oracle(solver=settings.solver),
-}
-_REAL_TIME_ONLY = ("mpc", "oracle")
-_GRIDSCALE = "+gridscale"
-_ROUNDS = "+rounds"
 
 
 def make_policy(
@@ -140,7 +78,7 @@ def make_policy(
     """
     if not 0 <= carbon_usd_per_t < math.inf:
         raise InputError(f"the carbon price is {carbon_usd_per_t}: give 0 $/t or more")
-    settings = _Settings(
+    settings = PolicySettings(
         scenario=load_scenario(grid),
         env=checked_env(env),
         solver=solver,
@@ -155,31 +93,27 @@ def make_policy(
     return _from_name(name, settings)
 
 
-def _from_name(name: str, settings: _Settings) -> Policy:
+def _from_name(name: str, settings: PolicySettings) -> Policy:
     """The policy for a name with any suffixes. The last suffix is the last step of the plan."""
-    if name.endswith(_GRIDSCALE):
-        proposer = _from_name(name.removesuffix(_GRIDSCALE), settings)
-        return GridScale(proposer, settings.solver)
-    if name.endswith(_ROUNDS):
-        start = _from_name(name.removesuffix(_ROUNDS), settings)
-        return _price_rounds(settings, start)
-
-    if name in _REAL_TIME_ONLY and settings.env != "real-time":
-        raise InputError(f"{name} is a real-time policy: add --env real-time, or use gridctrl")
-    if name in _BUILT_IN:
-        return _BUILT_IN[name](settings)
+    if split_suffixes(name)[1]:
+        before, _, suffix = name.rpartition("+")
+        return SUFFIXES[suffix].make(settings, _from_name(before, settings))
+    if name in POLICIES:
+        if POLICIES[name].is_real_time_only and settings.env == "day-ahead":
+            raise InputError(f"{name} is a real-time policy: add --env real-time, or use gridctrl")
+        return POLICIES[name].make(settings)
     is_folder = name != "" and Path(name).is_dir()
     if is_folder or is_saved_model(name):
         return _from_path(Path(name), settings)
     if ":" in name:
         return _as_policy(name, import_policy(name))
     raise InputError(
-        unknown("policy", name, _BUILT_IN)
+        unknown("policy", name, POLICIES)
         + ", or give a run folder, module:Class or module:function"
     )
 
 
-def _from_path(path: Path, settings: _Settings) -> Policy:
+def _from_path(path: Path, settings: PolicySettings) -> Policy:
     """A Stable-Baselines3 model's file, or else a run folder."""
     if is_saved_model(path):
         return saved_policy(path, settings.allow_pickle, settings.wrappers, settings.normaliser)
@@ -190,14 +124,6 @@ def is_saved_model(name: str | os.PathLike[str]) -> bool:
     """Whether a name is that of a Stable-Baselines3 model's file."""
     path = Path(name)
     return path.suffix.lower() == ".zip" and not path.is_dir()
-
-
-def without_suffixes(name: str) -> str:
-    """The name of the policy that first makes the plan: `learned` for `learned+rounds`."""
-    for suffix in (_GRIDSCALE, _ROUNDS):
-        if name.endswith(suffix):
-            return without_suffixes(name.removesuffix(suffix))
-    return name
 
 
 def _as_policy(name: str, candidate: Any) -> Policy:

@@ -10,6 +10,7 @@ import numpy as np
 from ..data import Day, Scenario
 from ..data.model.day import Array
 from ..envs import Batteries, Policy
+from ..envs.by_name import DAY_AHEAD, EnvSettings
 from ..jobs.job import JobResult
 from ..jobs.runner import Runner
 from .episode import PolicyName, score_day
@@ -148,7 +149,7 @@ def play(
     days: Sequence[Day],
     description: str,
     seed: int = 0,
-    forecast_error: float | None = None,
+    env: EnvSettings = DAY_AHEAD,
 ) -> dict[Any, Outcome]:
     """Play each case on every day.
 
@@ -160,7 +161,7 @@ def play(
         days: The days to play.
         description: The progress bar's label.
         seed: With a day's name, it fixes that day's weather and the policies' `view.seed`.
-        forecast_error: The size of the forecast errors in real time, or None for the day ahead.
+        env: The environment.
 
     Returns:
         Each case's outcome, under its key.
@@ -173,7 +174,7 @@ def play(
                 "day": day.name,
                 "energy_mwh": energy_mwh,
                 "seed": seed,
-                "forecast_error": forecast_error,
+                "env": env,
                 "name": PolicyName(key if isinstance(key, str) else type(policy).__name__),
             }
             jobs.append(job)

@@ -1,8 +1,10 @@
 """What an evaluation found, as tables."""
 
 import html
+import os
 import textwrap
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ import pandas as pd
 from ..data import Scenario
 from ..data.model.day import HOURS
 from ..data.model.storage import PAPER
+from ..jobs.output import OutputFolder
 from .metrics.grid import grid_figures_by_day
 from .outcome import Outcome
 
@@ -42,6 +45,8 @@ class Evaluation:
     _outcomes: dict[str, Outcome]
     _references: dict[str, Outcome] = field(default_factory=dict)  # `fixed` and the yardstick
     _trained_with: dict[str, dict[str, Any]] = field(default_factory=dict)  # of those that say
+    _settings: dict[str, Any] = field(default_factory=dict)  # as a results folder records them
+    _notes: tuple[str, ...] = ()  # what a reader must know to trust the figures
 
     @property
     def days(self) -> pd.DataFrame:
@@ -67,6 +72,20 @@ class Evaluation:
         table["lmp"] = prices.round(6) + 0.0  # adding zero turns −0 into 0
         return table
 
+    def save(self, folder: str | os.PathLike[str]) -> None:
+        """Write the files that `decouplegym eval` writes, which `decouplegym compare` reads.
+
+        Args:
+            folder: Where they go. It is made if need be.
+
+        Raises:
+            InputError: If the folder holds another run's results, or cannot be written.
+        """
+        from .report.results import FILES, result_files  # matplotlib is slow to import
+
+        with OutputFolder(Path(folder), "eval", self._settings, [self.scenario], FILES) as output:
+            output.write(result_files(self, output.record))
+
     def __repr__(self) -> str:
         """The main figures, as text for 80 columns."""
         title, table, key = self._headline()
@@ -84,7 +103,9 @@ class Evaluation:
         """What was played, the main figures as text, and how to read them."""
         from .report.headline import headline_key, headline_table  # matplotlib is slow to import
 
-        key = f"{headline_key(self.summary, self.yardstick)} {_WHERE_THE_REST_IS}"
+        key = " ".join(
+            [headline_key(self.summary, self.yardstick), *self._notes, _WHERE_THE_REST_IS]
+        )
         return self._title, headline_table(self.summary), key
 
     @property
@@ -92,8 +113,7 @@ class Evaluation:
         """The grid, the days, the environment and any real batteries, in one line."""
         played = next(iter(self._outcomes.values()))
         days = "1 day" if len(played.days) == 1 else f"{len(played.days)} days"
-        env = "real-time" if played.is_real_time else "day-ahead"
-        title = f"{self.scenario.label}: {days}, {env}"
+        title = f"{self.scenario.label}: {days}, {self._settings['env']}"
         if self.scenario.storage != PAPER:
             title += f", with {self.scenario.storage}"
         return title

@@ -13,6 +13,7 @@ from ..baselines.plan import PlanPolicy, grid_of
 from ..data import Scenario
 from ..data.model.day import Array
 from ..envs import Batteries, DayView, Policy
+from ..envs.by_name import DAY_AHEAD
 from ..envs.opf.engine import engine_for
 from ..envs.opf.steered import ModelSnapshot, SteeredModel
 from ..envs.opf.steering import SteeringLimits
@@ -120,7 +121,7 @@ class _WarmGridCtrl(PlanPolicy):
 def _score(scenario: Scenario, name: str, policy: Policy, day: str, energy_mwh: Array) -> JobResult:
     """Play the policy through the day-ahead environment."""
     return score_day(
-        scenario, policy, day, energy_mwh, seed=0, forecast_error=None, name=PolicyName(name)
+        scenario, policy, day, energy_mwh, seed=0, env=DAY_AHEAD, name=PolicyName(name)
     )
 
 

@@ -59,8 +59,8 @@ def _telling_words(settings: Mapping[str, Any], scenarios: Sequence[Scenario]) -
         words.append(settings["mixes"][0] or "")
     if "policies" in settings:
         words.append(_policies_word(settings["policies"]))
-    if settings.get("env") == "real-time":
-        words.append("real-time")
+    if settings.get("env", "day-ahead") != "day-ahead":
+        words.append(settings["env"])
     words += sorted({scenario.storage.kind for scenario in scenarios} - {PAPER.kind})
     return words + _size_words(settings)
 

@@ -68,6 +68,7 @@ class Runner:
         self._cluster = None if scheduler is None else Cluster(scheduler)
         self._cache = ResultCache(results_folder()) if cache else None
         self._shows_progress = progress
+        self._logged = ""
         self.computed = 0
         self.reused = 0
 
@@ -173,9 +174,13 @@ class Runner:
 
     @contextmanager
     def _progress(self, description: str, to_do: int, total: int) -> Iterator[Callable[[], None]]:
-        """Show a bar on a terminal, or one line in a log. Call what it yields after each job."""
+        """Show a bar on a terminal, or a line in a log when the work changes.
+
+        Call what it yields after each job.
+        """
         with progress_bar(self._shows_progress) as bar:
-            if self._shows_progress and not bar.console.is_terminal:
+            if self._shows_progress and not bar.console.is_terminal and description != self._logged:
+                self._logged = description
                 bar.console.print(f"{description}: {to_do} of {total} to do", markup=False)
             task = bar.add_task(escape(description), total=total, completed=total - to_do)
             yield lambda: bar.advance(task)

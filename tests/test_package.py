@@ -110,3 +110,14 @@ def test_installed_outside_the_checkout_it_runs_the_main_job(source, tmp_path, m
         cwd=tmp_path,
     )
     assert "learned" in (tmp_path / "o" / "report.html").read_text(encoding="utf-8")
+
+
+def test_bad_input_has_no_traceback_when_all_is_found_through_a_pth_file(tmp_path):
+    venv.create(tmp_path / "bare")
+    (packages,) = (tmp_path / "bare").glob("lib/*/site-packages")
+    (packages / "all.pth").write_text(
+        f"import site; site.addsitedir({site.getsitepackages()[0]!r})"
+    )
+    words = [tmp_path / "bare" / "bin" / "python", "-m", "decouplegym", "eval", "--budget", "7"]
+    ended = subprocess.run(words, capture_output=True, text=True, cwd=tmp_path, check=False)
+    assert (ended.returncode, ended.stderr[:16]) == (2, "Error: budget is")

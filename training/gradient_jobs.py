@@ -5,6 +5,7 @@ import numpy as np
 from ..data import Scenario
 from ..data.model.day import HOURS, Array
 from ..envs import DayView, RealTimeEnv
+from ..envs.by_name import DAY_AHEAD, EnvSettings
 from ..envs.opf.engine import engine_for
 from ..eval.episode import shared_environment
 from ..jobs.job import JobResult
@@ -13,7 +14,7 @@ from .controllers.controller import Controller
 
 def first_observation(scenario: Scenario, day: str) -> JobResult:
     """What a day-ahead controller sees before the day, and the day's cost with fixed loads."""
-    env = shared_environment(scenario, None)
+    env = shared_environment(scenario, DAY_AHEAD)
     observation, _ = env.reset(options={"day": day})
     return {"observation": observation, "cost_usd": np.array(env.day_ahead.cost_usd)}
 
@@ -30,14 +31,14 @@ def play_real_time(
     day: str,
     energy_mwh: Array,
     seed: int,
-    forecast_error: float,
+    settings: EnvSettings,
 ) -> JobResult:
     """Play a day, and return the inputs of its 24 decisions, and the day's saving.
 
     `gradient`, (24 decisions, 24 hours, datacenters), holds the derivatives of the dispatch that
     followed each decision.
     """
-    env = shared_environment(scenario, forecast_error)
+    env = shared_environment(scenario, settings)
     assert isinstance(env, RealTimeEnv)
     observation, _ = env.reset(seed=seed, options={"day": day, "energy_mwh": energy_mwh})
     prices = env.day_ahead.datacenter_price_usd_per_mwh

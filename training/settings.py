@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from ..data import Day, InputError, Scenario
+from ..envs.by_name import EnvSettings
 from .controllers.manifest import Algo, EnvName
 
 _DEFAULT_EPISODES = {
@@ -77,7 +78,12 @@ class TrainSettings(BaseModel):
     @property
     def real_time_error(self) -> float | None:
         """`forecast_error` in real time, and None for the day ahead."""
-        return self.forecast_error if self.env == "real-time" else None
+        return env_of(self).forecast_error
+
+
+def env_of(settings: TrainSettings) -> EnvSettings:
+    """The environment that a run learns and validates in."""
+    return EnvSettings.of(settings.env, settings.forecast_error)
 
 
 @dataclass(frozen=True)

@@ -63,6 +63,7 @@ class Summary(BaseModel):
     reference_days: dict[str, dict[str, list[float]]] = {}
     weather_groups: list[int] | None = None
     trained_with: dict[str, dict[str, Any]] = {}
+    notes: list[str] = []
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,6 +70,8 @@ def caveats(comparison: Comparison) -> list[str]:
         for row in comparison.rows
         if row.scores[0].is_unfinished
     ]
+    for folder in comparison.folders:
+        notes += [f"In {folder.path}: {note}" for note in folder.summary.notes]
     if comparison.days.fixed is None:
         notes.append(
             "The cuts have no intervals, as no folder has the days' costs with fixed loads. "

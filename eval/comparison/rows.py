@@ -10,9 +10,14 @@ from typing import Any
 import numpy as np
 
 from ...data import InputError
+from ..built_in import settings_acting_on
 from .folders import METRICS, Daily, PolicySummary, ResultsFolder
 
-_SOLVER_USERS = ("planshare", "ps-gridscale", "gridctrl", "oracle")
+_SETTING_WORDS = {
+    "price_rounds": "price rounds",
+    "carbon_usd_per_t": "carbon price",
+    "solver": "solver",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +64,12 @@ class Score:
         if self.policy == "fixed":
             return {}
         given = self.folder.settings
-        first_stage, *later_stages = self.policy.split("+")
         settings: dict[str, Any] = {"budget": given.budget, "distribution": given.distribution}
         if isinstance(given.distribution, list):  # a file's energies take the budget's place
             settings = {"energies": given.distribution}
-        has_rounds = first_stage == "price-rounds" or "rounds" in later_stages
-        if has_rounds:
-            settings["price rounds"] = given.price_rounds
-        if has_rounds or first_stage == "planshare":
-            settings["carbon price"] = given.carbon_usd_per_t
-        if first_stage in _SOLVER_USERS or "gridscale" in later_stages:
-            settings["solver"] = given.solver
+        for name, words in _SETTING_WORDS.items():
+            if name in settings_acting_on(self.policy):
+                settings[words] = getattr(given, name)
         return settings
 
 

@@ -1,7 +1,7 @@
 """Playing a policy's episodes for a dataset, each as a job that returns its transitions."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import gymnasium as gym
@@ -19,10 +19,12 @@ from ...envs import (
     RealTimeEnv,
     play_day,
 )
+from ...envs.by_name import ENV_IDS
 from ...envs.wrappers.layers import AnyEnv
 from ...jobs import Runner
 from ...jobs.job import JobResult
 from ..episode import PolicyName, seed_of_day
+from ..trial import Trial
 
 # None of these learns from past episodes, so each episode can be played and replayed by itself.
 WRAPPERS = {
@@ -61,43 +63,49 @@ class RecordedEnv:
     """The environment that a dataset is recorded in.
 
     Attributes:
-        env: `day-ahead` or `real-time`.
-        arguments: The environment's arguments, as values that JSON can hold.
+        trial: Its grid, days, batteries and weather.
+        reward: The name of its reward.
         wrappers: The names of its wrappers, innermost first.
     """
 
-    env: str
-    arguments: dict[str, Any]
+    trial: Trial
+    reward: str
     wrappers: list[str]
 
-    def make(self) -> AnyEnv:
-        """The environment, with a `spec` from which it can be made again.
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Its arguments besides the grid and the mix, as values that JSON can hold."""
+        return {
+            "storage": asdict(self.trial.scenario.storage),
+            **{name: self.trial.record[name] for name in ("days", "budget", "distribution")},
+            "reward": self.reward,
+            "uniform_info": True,
+            **self.trial.env.arguments,
+        }
+
+    def make(self, grid: str, mix: str | None) -> AnyEnv:
+        """The environment, with a `spec` from which it can be made again. `grid` is a name or a path.
 
         Raises:
             InputError: If an argument or a wrapper cannot be used.
         """
-        name = "RealTime" if self.env == "real-time" else "DayAhead"
-        return _wrapped(gym.make(f"decouplegym/{name}-v0", **self.arguments), self.wrappers)
+        env = gym.make(ENV_IDS[self.trial.env.name], grid=grid, mix=mix, **self.arguments)
+        return _wrapped(env, self.wrappers)
 
 
 def record_episodes(
-    runner: Runner,
-    scenario: Scenario,
-    recorded: RecordedEnv,
-    name: str,
-    policy: Policy,
-    seeds: Iterable[int],
+    runner: Runner, recorded: RecordedEnv, name: str, policy: Policy, repeats: int
 ) -> list[Episode]:
-    """Play each of the environment's days once for each seed, as `eval` does with that seed.
+    """Play each of the trial's days as `eval` does, with its seed and those after it.
 
     Args:
         runner: Runs the episodes, and caches them.
-        scenario: The environment's grid.
         recorded: The environment.
         name: What errors call the policy.
         policy: The policy that acts.
-        seeds: With a day's name, each fixes an episode's weather and the policy's random choices.
+        repeats: How many seeds to play each day with.
     """
+    trial = recorded.trial
     arguments = recorded.arguments
     shared = {
         "policy": policy,
@@ -106,12 +114,12 @@ def record_episodes(
         "settings": {key: arguments[key] for key in arguments if key not in _IN_THE_JOB},
     }
     jobs = []
-    for seed in seeds:
+    for seed in range(trial.seed, trial.seed + repeats):
         for day in arguments["days"]:
             jobs.append({**shared, "day": day, "seed": seed_of_day(seed, day)})
-    results = runner(record_day, scenario, jobs, "Episodes")
+    results = runner(record_day, trial.scenario, jobs, "Episodes")
 
-    has_foresight = policy.sees == "future" and recorded.env == "real-time"
+    has_foresight = policy.sees == "future" and trial.env.is_real_time
     episodes = []
     for job, result in zip(jobs, results, strict=True):
         options = {"day": job["day"], "foresight": True} if has_foresight else {"day": job["day"]}
@@ -120,7 +128,7 @@ def record_episodes(
 
 
 # A job's scenario and day stand for these arguments of the environment.
-_IN_THE_JOB = ("grid", "mix", "storage", "days")
+_IN_THE_JOB = ("storage", "days")
 
 
 class _UnannouncedRealTimeEnv(RealTimeEnv):

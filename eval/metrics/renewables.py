@@ -15,6 +15,7 @@ from .economics import DAYS_PER_YEAR
 
 # The sizes that are tried in turn: added wind and solar, as multiples of what there is.
 _SIZES = (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0, 1.5, 2.0, 4.0, 9.0)
+_DESCRIPTION = "Finding how much more wind and solar would cut as much carbon"
 
 
 def carbon_with_more(scenario: Scenario, day: str, added: float) -> JobResult:
@@ -71,7 +72,7 @@ def _present_usd_per_year(scenario: Scenario, days: Sequence[Day]) -> float:
 def _mean_carbon_t(runner: Runner, scenario: Scenario, days: Sequence[Day], added: float) -> float:
     """A mean day's carbon with fixed loads, and `added` times the wind and solar on top."""
     jobs = [{"day": day.name, "added": added} for day in days]
-    results = runner(carbon_with_more, scenario, jobs, f"Wind and solar +{added:.0%}")
+    results = runner(carbon_with_more, scenario, jobs, _DESCRIPTION)
     return _weighted_mean([float(result["carbon_t"]) for result in results], days)
 
 

@@ -3,19 +3,10 @@
 import zlib
 from collections.abc import Iterable
 
-# Policies have dark, strong colours.
-POLICY_COLOURS = {
-    "fixed": "#80868b",
-    "planshare": "#e8710a",
-    "ps-gridscale": "#00866e",
-    "gridctrl": "#1c3f94",
-    "price-rounds": "#8e44ad",
-    "learned": "#d1204a",
-    "learned+rounds": "#e877b5",
-    "learned+gridscale": "#8a5a3c",
-    "mpc": "#2f7de1",
-    "oracle": "#111111",
-}
+from ..built_in import POLICIES, SUFFIXES
+
+POLICY_COLOURS = {name: policy.colour for name, policy in POLICIES.items()}
+POLICY_COLOURS |= {f"learned+{suffix}": stage.colour for suffix, stage in SUFFIXES.items()}
 _SPARE_COLOURS = (
     "#0097a7",
     "#5b6b00",

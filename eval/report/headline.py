@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from ...envs.policy import SEES_WORDS
+from ..built_in import POLICIES
 from .columns import Column, percentage, policy_table, with_margin
 from .page import number
 
@@ -35,13 +37,16 @@ def has_intervals(summary: pd.DataFrame) -> bool:
 def share_warning(summary: pd.DataFrame, yardstick: str) -> str:
     """A warning if the shares are of a saving that may be nothing, and otherwise no text.
 
-    That concerns only `mpc`. GridCtrl is a bound on every day, so its shares keep their meaning.
+    Shares of a yardstick that is a bound on every day keep their meaning.
     """
-    if yardstick != "mpc" or not has_intervals(summary):
+    if POLICIES[yardstick].is_bound or not has_intervals(summary):
         return ""
     if any(summary[f"{COST_SHARE}_high_95"].notna()):
         return ""
-    return "These days do not show that mpc saves anything, so compare the cuts, not the shares."
+    return (
+        f"These days do not show that {yardstick} saves anything, "
+        "so compare the cuts, not the shares."
+    )
 
 
 def headline_key(summary: pd.DataFrame, yardstick: str) -> str:
@@ -59,11 +64,11 @@ def headline_key(summary: pd.DataFrame, yardstick: str) -> str:
 def headline_sentence(summary: pd.DataFrame, yardstick: str) -> str:
     """What the policy with the least cost achieves, and how it stands to the yardstick.
 
-    The oracle is named only if it has no rival, since nobody can know the weather as it does.
+    A policy that sees the real weather is named only if it has no rival, since nobody could run it.
     """
     rows: list[Any] = summary.to_dict("records")
     contenders = [row for row in rows if row["policy"] != "fixed"]
-    contenders = [row for row in contenders if row["policy"] != "oracle"] or contenders
+    contenders = [row for row in contenders if row["sees"] != SEES_WORDS["future"]] or contenders
     contenders.sort(key=lambda row: row["dispatch_cost_usd"])
     if not contenders:
         return _totals_sentence(rows[0])

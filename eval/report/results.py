@@ -45,6 +45,7 @@ def _summary_json(result: Evaluation, record: Mapping[str, Any]) -> str:
         "reference_days": {name: _cost_and_carbon(outcome) for name, outcome in references.items()},
         "weather_groups": weather_groups(references["fixed"].days),
         "trained_with": result._trained_with,
+        "notes": result._notes,
     }
     return json_text(summary)
 
@@ -62,7 +63,7 @@ def _report_html(result: Evaluation, record: Mapping[str, Any]) -> str:
         headline = replace(result_section(result), image=chart)
         sections = [headline, *day_plots(result), *detail_sections(result)]
     lead = headline_sentence(result.summary, result.yardstick)
-    about = f"{conditions(result, record)} {_batteries_size(result, record)}"
+    about = " ".join([conditions(result, record), _batteries_size(result, record), *result._notes])
     return page(f"Policies on {result.scenario.label}", lead, sections, record, about)
 
 
@@ -73,7 +74,7 @@ def conditions(result: Evaluation, record: Mapping[str, Any]) -> str:
     sentences = [
         "A policy steers datacenters' batteries, so that they draw power when the grid has it to "
         f"spare. Each one played the same {'day' if days == 1 else f'{days} days'}.",
-        TERMS["Real-time" if settings["env"] == "real-time" else "Day-ahead"],
+        TERMS["Day-ahead" if settings["env"] == "day-ahead" else "Real-time"],
     ]
     storage = result.scenario.storage
     sentences.append(f"The datacenters have {storage}: {rules_of(storage).summary}.")
@@ -94,5 +95,5 @@ def _batteries_size(result: Evaluation, record: Mapping[str, Any]) -> str:
     sites = len(batteries.names)
     if sites == 1:
         return f"The one datacenter may {ability}."
-    shared = _HOW_SHARED.get(str(record["settings"]["distribution"]), "shared as a file sets out")
+    shared = _HOW_SHARED.get(str(record["settings"]["distribution"]), "shared as was given")
     return f"The {sites} datacenters may {ability} in all, {shared}."

@@ -5,6 +5,8 @@ A report puts each term beside the table that uses it: `Section(..., terms=expla
 
 from collections.abc import Iterable
 
+from ..built_in import POLICIES, SUFFIXES
+
 TERMS = {
     # The grid
     "Dispatch": "The grid operator's least-cost schedule of all power plants for a day, within the "
@@ -51,25 +53,6 @@ TERMS = {
     "their weather count as one.",
 }
 
-POLICY_WORDS = {
-    "fixed": "No battery is used, so each datacenter draws a constant load.",
-    "planshare": "Each datacenter plans alone, for the least bill at the day-ahead prices.",
-    "ps-gridscale": "Each datacenter proposes PlanShare's plan, and the grid scales it down where "
-    "that lowers the dispatch cost.",
-    "gridctrl": "The grid operator steers every battery itself, for the least dispatch cost. It "
-    "plans once, a day ahead.",
-    "price-rounds": "Each datacenter sends a plan, gets back its own prices, and improves the plan, "
-    "for several rounds. The grid controls nothing.",
-    "learned": "A trained neural network steers each battery from prices and public forecasts.",
-    "mpc": "The grid operator steers every battery, and plans again each hour from the latest "
-    "forecast (model predictive control).",
-    "oracle": "The grid operator steers every battery, and knows the real weather in advance.",
-}
-_SUFFIX_WORDS = {
-    "gridscale": "the grid scales that plan down where this lowers the dispatch cost",
-    "rounds": "rounds of prices improve that plan",
-}
-
 
 def explained(*terms: str) -> dict[str, str]:
     """These `TERMS` with their meanings, in the order given."""
@@ -86,8 +69,8 @@ def policies_explained(names: Iterable[str]) -> dict[str, str]:
     meanings = {}
     for name in names:
         first, _, suffix = name.rpartition("+")
-        if name in POLICY_WORDS:
-            meanings[name] = POLICY_WORDS[name]
-        elif first and suffix in _SUFFIX_WORDS:
-            meanings[name] = f"First {first} makes a plan. Then {_SUFFIX_WORDS[suffix]}."
+        if name in POLICIES:
+            meanings[name] = POLICIES[name].words
+        elif first and suffix in SUFFIXES:
+            meanings[name] = f"First {first} makes a plan. Then {SUFFIXES[suffix].words}."
     return meanings

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ..report.terms import POLICY_WORDS, TERMS
+from ..built_in import POLICIES
+from ..report.terms import TERMS
 from .drawings import words_for
 from .results import Study
 from .selection import CARBON, COST, headline
@@ -11,7 +12,7 @@ from .verdicts import DIRECTION_ONLY, NOT_REPRODUCED, REPRODUCED
 _VERDICTS = (REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED)
 _STUDY_TERMS = {
     **TERMS,
-    **{words_for(policy): meaning for policy, meaning in POLICY_WORDS.items()},
+    **{words_for(name): policy.words for name, policy in POLICIES.items()},
     "Fixed loads": TERMS["Fixed loads"],
     "Budget": "The batteries' energy in all, as a fraction of the need. In a claim, a number after "
     "a mix, as in solar 0.3, is a budget.",

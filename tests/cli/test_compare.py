@@ -264,3 +264,16 @@ def test_a_damaged_folder_is_named(compare, cli, name, damage, words):
 )
 def test_bad_input_gets_a_remedy(compare, cli, words, message):
     assert message in cli("compare", *words, status=2)
+
+
+def test_an_unfinished_run_is_named_and_is_no_seed(cli):
+    for name in ("finished-run", "unfinished-run"):
+        shutil.copytree(OLD.parents[1] / "55cd284" / name, name)
+    policies = ["--policy", "finished-run,unfinished-run", "--no-more-renewables"]
+    printed = cli("eval", *policies, "--days", "demo-32", "--workers", 1, "--out", "scores")
+    assert "Note: the run in unfinished-run has not finished" in printed
+    assert "run in finished-run" not in printed
+    printed = cli("compare", "scores", "--group", "ppo=*-run", "--out", "out")
+    assert "had not finished" in printed
+    seeds = pd.read_csv("out/comparison.csv").set_index("policy")["seeds"]
+    assert seeds.to_dict() == {"ppo": 1, "unfinished-run (unfinished)": 1}

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import filelock
 import minari
 import numpy as np
 import pytest
@@ -160,3 +161,11 @@ def test_the_docs_example_runs_as_typed(cli, root, capsys):
     cli(*command.split()[1:], "--workers", 1)
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == ["768 (25, 45) (24, 4)", "True"]
+
+
+def test_the_draft_of_a_killed_run_is_deleted_and_that_of_a_running_one_is_not(record, root):
+    for name in (".killed.partial", ".running.partial"):
+        (root / name / "dataset").mkdir(parents=True)
+    with filelock.FileLock(root / ".running.partial" / "lock"):
+        record("--policy", "fixed")
+    assert [path.name for path in root.glob(".*")] == [".running.partial"]

@@ -250,3 +250,9 @@ def test_only_models_without_pools_freeze_hours():
     day_ahead = engine.model(scenario.days[0])
     with pytest.raises(ValueError, match="has pools"):
         day_ahead.close_hour(day_ahead.solve())
+
+
+def test_generation_sums_to_what_is_served_where_loads_are_negative():
+    dispatch = dispatch_day(awkward(0), "d0")
+    assert dispatch.generation_mw["negative load"].any()
+    assert sum(dispatch.generation_mw.values()) == pytest.approx(dispatch.served_mw)

@@ -11,6 +11,7 @@ import pytest
 
 from decouplegym.baselines import Fixed
 from decouplegym.data import Datacenter, Generator, Segment
+from decouplegym.envs.policy import SEES_WORDS
 from decouplegym.eval import evaluate
 from decouplegym.eval.metrics.summary import ratio_margin, share_margin
 from decouplegym.eval.report.colours import MIX_COLOURS, POLICY_COLOURS, policy_colours
@@ -108,6 +109,9 @@ def summary_of(**cuts_pct):
         "dispatch_cost_share_pct": 100 * cut / 40,
         "carbon_reduction_pct": cut / 2,
         "carbon_reduction_pct_high_95": np.nan,
+        "sees": [
+            SEES_WORDS["future" if name in ("oracle", "seer") else "prices"] for name in cuts_pct
+        ],
     }
     return pd.DataFrame(columns)
 
@@ -118,6 +122,7 @@ def summary_of(**cuts_pct):
         ({"a": 10, "gridctrl": 40, "b": 20}, "carbon by 20.0%; next is b, with 50.0% of that"),
         ({"a": 10, "b": 30}, "b cuts .* 30.0 ± 1.0% .*; its saving in cost is 75.0% of gridctrl's"),
         ({"oracle": 70, "gridctrl": 40, "a": 10}, "batteries, gridctrl cuts .*; next is a,"),
+        ({"seer": 70, "gridctrl": 40, "a": 10}, "batteries, gridctrl cuts .*; next is a,"),
         ({"fixed": 0, "oracle": 70}, "batteries, oracle cuts"),
         ({"fixed": 0, "a": -4}, r"a raises the grid's cost by 4.0 ± 1.0% and raises .* 2.0%\.$"),
         ({"a": 0}, "a leaves the grid's cost as it is"),

@@ -84,6 +84,31 @@ def test_a_model_is_scored_only_with_its_normaliser(cli):
     assert scored_cost() == pytest.approx(by_hand)
 
 
+@pytest.mark.parametrize(
+    "make", [short_ppo, lambda env: SAC("MlpPolicy", env, buffer_size=9).learn(5)]
+)
+def test_a_normaliser_is_refused_for_a_model_that_learned_without_one(cli, make):
+    make(plain_env()).save("model.zip")
+    VecNormalize(DummyVecEnv([plain_env])).save("other.pkl")
+    printed = cli(*EVAL, "--allow-pickle", "--normaliser", "other.pkl", status=2)
+    assert "learned without VecNormalize" in printed
+
+
+def test_each_seed_has_its_own_normaliser(cli):
+    by_hand = []
+    for name, steps in (("model", 24), ("second", 48)):
+        normaliser = VecNormalize(DummyVecEnv([plain_env]))
+        model = short_ppo(normaliser).learn(steps)
+        model.save(f"{name}.zip")
+        normaliser.save(f"{name}.pkl")
+        by_hand.append(cost_by_hand(model, plain_env(), normaliser.normalize_obs))
+    both = [*EVAL, "--policy", "second.zip", "--allow-pickle", "--normaliser", "model.pkl"]
+    assert "once for each" in cli(*both, status=2)
+    cli(*both, "--normaliser", "second.pkl")
+    policies = json.loads(Path("o/summary.json").read_text())["policies"].values()
+    assert [policy["dispatch_cost_usd"] for policy in policies] == pytest.approx(by_hand)
+
+
 def test_files_and_names_that_cannot_be_used(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     PPO("MlpPolicy", plain_env()).save("model.zip")

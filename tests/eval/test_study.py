@@ -9,6 +9,7 @@ import pytest
 
 from decouplegym.baselines import GridCtrl, PlanShare, PSGridScale, even_dist
 from decouplegym.data import InputError, load_scenario
+from decouplegym.envs.by_name import DAY_AHEAD
 from decouplegym.eval import Runner, evaluate
 from decouplegym.eval.episode import score_day
 from decouplegym.eval.study.claim_tables import claims_table
@@ -177,7 +178,7 @@ def test_a_day_in_one_job_scores_what_each_policy_does_alone(demo, is_warm):
     together = score_limits(demo, "demo-5", limits_mwh, STEPS, start)
     policies = {"planshare": PlanShare(), "ps-gridscale": PSGridScale(), "gridctrl": GridCtrl()}
     alone = [
-        score_day(demo, policies[name], "demo-5", energy_mwh, 0, None)
+        score_day(demo, policies[name], "demo-5", energy_mwh, 0, DAY_AHEAD)
         for energy_mwh in limits_mwh
         for name in POLICIES
     ]

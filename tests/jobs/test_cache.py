@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from decouplegym.baselines import GridCtrl, PlanShare, even_dist
+from decouplegym.envs.by_name import EnvSettings
 from decouplegym.eval import Runner
 from decouplegym.eval.episode import score_day
 from decouplegym.jobs import cache as cache_module
@@ -24,7 +25,7 @@ def job(demo, **changes):
         "day": "demo-0",
         "energy_mwh": even_dist(demo, 0.7),
         "seed": 0,
-        "forecast_error": None,
+        "env": EnvSettings(),
     }
     return base | changes
 
@@ -45,7 +46,8 @@ def test_the_key_changes_with_all_that_determines_a_result(demo):
         {"day": "demo-1"},
         {"seed": 1},
         {"energy_mwh": even_dist(demo, 0.7) + 1e-9},
-        {"forecast_error": 1.0},
+        {"env": EnvSettings.of("real-time")},
+        {"env": EnvSettings.of("real-time", 0.5)},
     ]
     keys = [job_key(score_day, demo, job(demo, **change)) for change in changes]
     keys.append(job_key(score_day, replace(demo, import_carbon_t_per_mwh=0.1), job(demo)))
@@ -116,11 +118,12 @@ def test_the_hash_covers_all_of_our_code_that_jobs_run(demo):
     called = set()
     sys.setprofile(lambda frame, event, argument: called.add(frame.f_code.co_filename))
     try:
-        score_day(demo, **job(demo, forecast_error=1.0))
+        score_day(demo, **job(demo, env=EnvSettings.of("real-time")))
     finally:
         sys.setprofile(None)
     called = {Path(name).resolve() for name in called}
-    not_ours = (package / "tests", package / sys.prefix)
+    # A checkout holds its tests and may hold the environment. An environment may hold the package.
+    not_ours = [package / "tests", *({Path(sys.prefix).resolve()} - set(package.parents))]
     ours = {path for path in called if path.is_relative_to(package) and path.is_file()}
     ours = {path for path in ours if not any(map(path.is_relative_to, not_ours))}
     assert len(ours) > 10
@@ -170,3 +173,11 @@ def test_a_reader_never_meets_half_an_entry(cache):
         seen.append(store.load("ab") is not None)
     assert seen
     assert all(seen)
+
+
+def test_another_python_gives_another_hash_of_the_code(monkeypatch):
+    """Dask's workers are held to this hash, and a job may carry bytecode."""
+    code_key = cache_module.code_key.__wrapped__
+    here = code_key(score_day.__module__)
+    monkeypatch.setattr(cache_module.sys, "version_info", (3, 99, 0))
+    assert code_key(score_day.__module__) != here

@@ -26,7 +26,7 @@ from ..controllers.controller import Controller
 from ..controllers.files import MANIFEST_FILE, WEIGHTS_FILE, save_controller, weights_sha256
 from ..controllers.manifest import ControllerManifest
 from ..controllers.network import Weights
-from ..settings import DaySets, TrainSettings
+from ..settings import DaySets, TrainSettings, env_of
 from .checkpoint import CHECKPOINT_FILE, Checkpoint, RoundRecord
 from .learner import DivergedError, Learner
 from .price_gradient import PriceGradient
@@ -222,7 +222,7 @@ class _Run:
             self._days.validation,
             what,
             _VALIDATION_SEED,
-            self._settings.real_time_error,
+            env_of(self._settings),
         )
 
     def _save(self, learner: Learner) -> None:

@@ -12,8 +12,9 @@ import torch
 
 from ...data import Day, Scenario
 from ...data.model.day import HOURS, Array
+from ...data.model.storage import rules_of
 from ...envs import Batteries, ObservationLayout
-from ...envs.battery import even_dist, start_owed
+from ...envs.battery import even_dist
 from ...envs.reward import TYPICAL_USD_PER_MWH
 from ...envs.sites.site_day import draw_energy_mwh
 from ...jobs import Runner
@@ -24,7 +25,7 @@ from ..controllers.manifest import ControllerManifest
 from ..controllers.network import Weights, initial_weights, plan_outputs
 from ..controllers.planning import BatteryLimits, plan_hours
 from ..gradient_jobs import first_observation, play_real_time, price_plan
-from ..settings import DaySets, TrainSettings
+from ..settings import DaySets, TrainSettings, env_of
 from .learner import DivergedError, State, optimiser_state, restore_optimiser, to_arrays, to_tensors
 
 _LEARNING_RATE = {"day-ahead": 4e-3, "real-time": 2e-3}
@@ -118,7 +119,7 @@ class PriceGradient:
         ]
         site_features = np.array([of_day.site for of_day in features])
         system_features = np.array([of_day.system for of_day in features])
-        owed_mwh = start_owed(energy_mwh, self._batteries.storage)
+        owed_mwh = rules_of(self._batteries.storage).start_owed_mwh(energy_mwh)
         used_mwh = np.zeros_like(energy_mwh)
         plans_mw = self._plan(site_features, system_features, energy_mwh, owed_mwh, used_mwh, 0)
 
@@ -142,7 +143,7 @@ class PriceGradient:
                 "day": day.name,
                 "energy_mwh": limits_mwh,
                 "seed": int(rng.integers(2**32)),
-                "forecast_error": self._settings.forecast_error,
+                "settings": env_of(self._settings),
             }
             for day, limits_mwh in zip(days, energy_mwh, strict=True)
         ]
