@@ -1,6 +1,7 @@
 """Datacenter load decoupling on a DC-OPF grid: environments, exact reference policies, and their scores.
 
-Importing the package registers `decouplegym/DayAhead-v0` and `decouplegym/RealTime-v0` with Gymnasium.
+Importing the package registers `decouplegym/DayAhead-v0`, `decouplegym/RealTime-v1` and
+`decouplegym/RealTime-v0` with Gymnasium.
 
 | Package | What it holds |
 |---|---|

@@ -91,6 +91,7 @@ class Oracle(GridCtrl):
     sees = "future"
 
 
+@dataclass
 class MPC(PlanPolicy):
     """Model predictive control: GridCtrl again in every hour of real time.
 
@@ -101,20 +102,20 @@ class MPC(PlanPolicy):
         dispatches: How many dispatches the latest day's plans have taken.
     """
 
+    exceedance: float | None = None
     sees = "grid"
     dispatches = 0
 
-    def __repr__(self) -> str:
-        return "MPC()"
-
     def __getstate__(self) -> dict[str, object]:
-        return {}  # all state belongs to a day in progress, and HiGHS cannot be pickled
+        return {
+            "exceedance": self.exceedance
+        }  # all state belongs to a day in progress, and HiGHS cannot be pickled
 
     def plan(self, view: DayView) -> Array:
         grid = grid_of(view)
         if not grid.real_time:
             raise InputError(
-                "mpc re-plans in real time: use --env real-time, or gridctrl for the day ahead"
+                "mpc re-plans in real time: use --env real-time-v1, or gridctrl for the day ahead"
             )
         limits = SteeringLimits.within(view.batteries)
         self._grid = grid
@@ -138,6 +139,6 @@ class MPC(PlanPolicy):
 
     def _replan(self) -> Array:
         """The best plan on the latest forecast."""
-        steered = self._model.plan(self._grid.forecast)
+        steered = self._model.plan(self._grid._planning_forecast(self.exceedance))
         self.dispatches += steered.dispatches
         return steered.deviation_mw

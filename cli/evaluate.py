@@ -47,6 +47,7 @@ def eval_command(
     conditions: TrialFlags,
     budget: options.BudgetList = options.DEFAULT_BUDGETS,
     days: options.DayList = options.TEST_DAYS,
+    draws: options.Draws = 1,
     distribution: options.Distribution = "even",
     flags: PolicyFlags,
     more_renewables: _MoreRenewables = True,
@@ -62,7 +63,7 @@ def eval_command(
             f"{distribution} sets the energies, so all the budgets would score the same: "
             "leave out --budget, or use --distribution even or opt"
         )
-    trial = conditions.trial(budgets[0], days, distribution=distribution)
+    trial = conditions.trial(budgets[0], days, distribution=distribution, draws=draws)
     policies = flags.policies(policy, trial)
     runner = Runner(workers, scheduler, progress=True)
     scorer = Scorer(trial, runner, more_renewables)

@@ -65,6 +65,7 @@ class TrialFlags(GridFlags):
 
     env: options.Env = "day-ahead"
     forecast_error: options.ForecastError = 1.0
+    exceedance: options.Exceedance = None
     seed: options.Seed = 0
 
     def trial(self, budget: float, days: Sequence[str], **others: Any) -> Trial:

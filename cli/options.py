@@ -32,15 +32,34 @@ Mix = Annotated[
 Env = Annotated[
     str,
     Option(
-        help="The environment: day-ahead (the weather is known, as in the paper) or real-time "
-        "(it differs from its forecast, and past hours are frozen)."
+        help="The environment: day-ahead (the weather is known, as in the paper), real-time-v1 "
+        "(it differs from its forecast, past hours are frozen, and the grid plans with caution) "
+        "or real-time (the same, but the grid plans on the mean forecast)."
     ),
 ]
 ForecastError = Annotated[
     float,
     Option(
-        help="With --env real-time: the size of the errors in the wind and solar forecasts, as a "
+        help="In real time: the size of the errors in the wind and solar forecasts, as a "
         "multiple of the calibrated size. 0 gives perfect forecasts."
+    ),
+]
+
+Exceedance = Annotated[
+    float | None,
+    Option(
+        help="With --env real-time-v1: the grid plans later hours on the wind and sun that will be "
+        "exceeded with this probability.",
+        show_default="0.8",
+    ),
+]
+Draws = Annotated[
+    int,
+    Option(
+        metavar="N",
+        min=1,
+        help="In real time: play each day in N weathers, those of --seed and the seeds after it. "
+        "They count as one day in the intervals.",
     ),
 ]
 

@@ -19,6 +19,9 @@ from .wrappers import CompactObservation, DictObservation, FeasibleActions
 
 register("decouplegym/DayAhead-v0", entry_point=f"{__name__}:DayAheadEnv")
 register("decouplegym/RealTime-v0", entry_point=f"{__name__}:RealTimeEnv")
+register(
+    "decouplegym/RealTime-v1", entry_point=f"{__name__}:RealTimeEnv", kwargs={"exceedance": 0.8}
+)
 
 __all__ = [
     "Batteries",

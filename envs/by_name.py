@@ -9,8 +9,13 @@ from gymnasium.envs.registration import load_env_creator
 from ..data import InputError
 from ..data.errors import unknown
 from .base import DecouplingEnv
+from .weather import checked_exceedance
 
-ENV_IDS = {"day-ahead": "decouplegym/DayAhead-v0", "real-time": "decouplegym/RealTime-v0"}
+ENV_IDS = {
+    "day-ahead": "decouplegym/DayAhead-v0",
+    "real-time-v1": "decouplegym/RealTime-v1",
+    "real-time": "decouplegym/RealTime-v0",
+}
 
 
 def checked_env(env: str) -> str:
@@ -33,13 +38,17 @@ class EnvSettings:
 
     name: str = "day-ahead"
     forecast_error: float | None = None
+    exceedance: float | None = None
 
     @classmethod
-    def of(cls, name: str, forecast_error: float = 1.0) -> Self:
-        """The settings, less those that have no effect in this environment."""
-        if checked_env(name) == "day-ahead":
+    def of(cls, name: str, forecast_error: float = 1.0, exceedance: float | None = None) -> Self:
+        """The settings, less those that have no effect. Without `exceedance`, the environment's own."""
+        own_exceedance = gym.registry[ENV_IDS[checked_env(name)]].kwargs.get("exceedance")
+        if exceedance is not None and own_exceedance is None:
+            raise InputError(f"{name} has no exceedance: leave it out, or choose real-time-v1")
+        if name == "day-ahead":
             return cls()
-        return cls(name, float(forecast_error))
+        return cls(name, float(forecast_error), checked_exceedance(exceedance) or own_exceedance)
 
     @property
     def is_real_time(self) -> bool:

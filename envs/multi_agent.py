@@ -62,7 +62,7 @@ class MultiAgentEnv(ParallelEnv[str, Observation, np.ndarray], EzPickle):
     ## Arguments
 
     Args:
-        env: `day-ahead` or `real-time`.
+        env: `day-ahead`, `real-time-v1` or `real-time`.
         owners: Each agent's name, with its datacenters' names. By default each datacenter is an
             agent of its own name.
         rewards: `selfish` or `shared`.

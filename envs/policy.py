@@ -65,6 +65,12 @@ class GridView:
             variables_mw=dispatch.variables_mw.copy(),
         )
 
+    def _planning_forecast(self, exceedance: float | None) -> Day:
+        """In real time, the series at this exceedance, or for None those that the grid plans on."""
+        env = self._env
+        assert isinstance(env, RealTimeEnv)
+        return self._shown(env._forecast_at(exceedance or env._exceedance))
+
     def _shown(self, day: Day) -> Day:
         return copy.deepcopy(day) if self._copies else day
 

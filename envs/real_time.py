@@ -1,4 +1,4 @@
-"""`decouplegym/RealTime-v0`: the day as it happens, with weather that differs from its forecast."""
+"""`decouplegym/RealTime-v1` and `-v0`: the day as it happens, with weather that is not as forecast."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +12,7 @@ from .base import DecouplingEnv, Distribution, Grid, StorageSetting, checked_arr
 from .opf.dispatch import Dispatch
 from .opf.model import DayModel
 from .reward import HourlyQuantity, RewardFunction
-from .weather import Climate, Weather
+from .weather import Climate, Weather, at_exceedance, checked_exceedance
 
 
 class RealTimeEnv(DecouplingEnv, EzPickle):
@@ -27,6 +27,10 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
     3. The grid dispatches the rest of the day on the forecasts and the plan (flat load if there is
        none), and the hour is frozen. Output that frozen ramps force on the grid is spilled at the
        scenario's over-generation penalty.
+
+    In `decouplegym/RealTime-v1` the grid is cautious: it plans later hours on the wind and sun that
+    will be exceeded with the probability `exceedance`, 0.8. In `decouplegym/RealTime-v0`, and by this
+    class's default, it plans on their mean. Policies see the mean in both.
 
     The batteries, the action space, the episode's end and `info` are those of `DayAheadEnv`.
 
@@ -52,7 +56,7 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
     | Option | Meaning |
     |---|---|
     | `day`, `energy_mwh` | as in `DayAheadEnv` |
-    | `weather` | a `Weather` to use in place of a drawn one |
+    | `weather` | a `Weather` in place of a drawn one. The grid plans on the forecasts of your own as they are |
     | `foresight` | if true, the grid and the policy know the real weather from the start |
 
     ## Copying and Pickling
@@ -75,6 +79,8 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         storage: A `Storage`, its kind (`paper` or `battery`) or a dict of its fields. None keeps the
             scenario's own, which for the built-in grids is `paper`.
         uniform_info: Whether `info` always has all its keys.
+        exceedance: The probability with which each site's output will exceed what the grid plans on,
+            between 0 and 1, or None to plan on the mean.
 
     Attributes:
         weather: The episode's `Weather`, its future included.
@@ -112,6 +118,7 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         render_mode: str | None = None,
         storage: StorageSetting = None,
         uniform_info: bool = False,
+        exceedance: float | None = None,
     ) -> None:
         EzPickle.__init__(
             self,
@@ -125,11 +132,13 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
             render_mode=render_mode,
             storage=storage,
             uniform_info=uniform_info,
+            exceedance=exceedance,
         )
         super().__init__(
             grid, mix, budget, days, distribution, reward, render_mode, storage, uniform_info
         )
         self._climate = Climate(self.scenario, forecast_error)
+        self._exceedance = checked_exceedance(exceedance)
 
     def announce(self, plan_mw: Array | None) -> None:
         """Tell the grid what to expect in later hours, from the next step until further notice.
@@ -153,11 +162,19 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
     @property
     def forecast(self) -> Day:
         """The day's series as they are known now: real up to and including the coming hour."""
+        return self._forecast_at(None)
+
+    def _forecast_at(self, exceedance: float | None) -> Day:
+        """`forecast`, with the later wind and sun that are exceeded with this probability."""
         issue = HOURS - 1 if self._has_foresight else min(self.hour, HOURS - 1)
         if issue != self._forecast_issue:
-            self._forecast = self.weather.known_at(issue, self.day)
+            self._forecasts: dict[float | None, Day] = {}
             self._forecast_issue = issue
-        return self._forecast
+        if exceedance not in self._weathers:
+            self._weathers[exceedance] = at_exceedance(self.weather, exceedance)
+        if exceedance not in self._forecasts:
+            self._forecasts[exceedance] = self._weathers[exceedance].known_at(issue, self.day)
+        return self._forecasts[exceedance]
 
     def saving(self, hourly: HourlyQuantity) -> Array:
         """What the last hour saved of any quantity, against the day-ahead dispatch with fixed loads.
@@ -178,6 +195,7 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
         else:
             self.weather = _checked_weather(options["weather"], self.day)
         self._has_foresight = bool(options.get("foresight"))
+        self._weathers: dict[float | None, Weather] = {}
         self._forecast_issue: int | None = None
         self._plan_mw: Array | None = None
         self.announced_mw = np.zeros((HOURS, len(self.batteries.names)))
@@ -193,7 +211,7 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
             )
         if self._model is None:
             self._model = self._engine.model(self.day, overgeneration=True)
-        dispatch = self._model.solve(expected_mw, self.forecast)
+        dispatch = self._model.solve(expected_mw, self._forecast_at(self._exceedance))
         self._model.close_hour(dispatch)
 
         self.announced_mw[next_hour:] = expected_mw[next_hour:]

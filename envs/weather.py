@@ -1,7 +1,9 @@
 """Real wind and solar for a day whose series are its day-ahead forecast, and the forecasts between."""
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -36,6 +38,10 @@ class Weather:
 
     wind_mw: Array
     solar_mw: Array
+    # Of drawn weather: gives the same with later hours at an exceedance.
+    _cautious: "Callable[[float], Weather] | None" = field(
+        default=None, init=False, repr=False, compare=False
+    )
 
     def known_at(self, hour: int, day: Day) -> Day:
         """A day's series as they are known in one of its hours.
@@ -48,6 +54,26 @@ class Weather:
             `day` with that issue's wind and solar.
         """
         return replace(day, wind_mw=self.wind_mw[hour], solar_mw=self.solar_mw[hour])
+
+
+def checked_exceedance(exceedance: float | None) -> float | None:
+    """None, or the probability as a float. Raises `InputError` unless it is between 0 and 1."""
+    if exceedance is None:
+        return None
+    if not (isinstance(exceedance, Real) and 0 < float(exceedance) < 1):
+        raise InputError(
+            f"exceedance is {exceedance!r}: give a probability between 0 and 1, such as 0.8"
+        )
+    return float(exceedance)
+
+
+def at_exceedance(weather: Weather, exceedance: float | None) -> Weather:
+    """The weather whose forecasts are exceeded with this probability, or for None are the mean.
+
+    A user's own weather has no odds to go by, so its forecasts stay as they are.
+    """
+    cautious = getattr(weather, "_cautious", None)
+    return weather if cautious is None or exceedance is None else cautious(exceedance)
 
 
 class Climate:
@@ -79,21 +105,38 @@ class Climate:
 
     def draw(self, day: Day, rng: np.random.Generator) -> Weather:
         """Draw a day's weather. It takes the same random numbers from `rng` at every size."""
+        wind_surprise = WIND_ERROR.draw_surprise(day.wind_mw.shape, rng)
+        solar_surprise = SOLAR_ERROR.draw_surprise(day.solar_mw.shape, rng)
+        issued = partial(self._weather, day, wind_surprise, solar_surprise)
+        weather = issued(None)
+        object.__setattr__(weather, "_cautious", issued)
+        return weather
+
+    def _weather(
+        self, day: Day, wind_surprise: Array, solar_surprise: Array, exceedance: float | None
+    ) -> Weather:
+        """The weather that these surprises make, with forecasts at an exceedance or at the mean."""
         wind_ceiling_mw = np.maximum(self._wind_ceiling_mw, day.wind_mw.max(axis=0))
         solar_ceiling_mw = np.maximum(self._solar_ceiling_mw, day.solar_mw)
         return Weather(
-            wind_mw=self._issues_mw(day.wind_mw, wind_ceiling_mw, WIND_ERROR, rng),
-            solar_mw=self._issues_mw(day.solar_mw, solar_ceiling_mw, SOLAR_ERROR, rng),
+            self._issues_mw(day.wind_mw, wind_ceiling_mw, WIND_ERROR, wind_surprise, exceedance),
+            self._issues_mw(
+                day.solar_mw, solar_ceiling_mw, SOLAR_ERROR, solar_surprise, exceedance
+            ),
         )
 
     def _issues_mw(
-        self, day_ahead_mw: Array, ceiling_mw: Array, model: ErrorModel, rng: np.random.Generator
+        self,
+        day_ahead_mw: Array,
+        ceiling_mw: Array,
+        model: ErrorModel,
+        surprise: Array,
+        exceedance: float | None,
     ) -> Array:
         """One kind of output, (24 issues, 24 hours, sites), from its day-ahead series (24, sites)."""
-        surprise = model.draw_surprise(day_ahead_mw.shape, rng)
         if self._error_weight == 0 or not day_ahead_mw.any():
             return np.tile(day_ahead_mw, (HOURS, 1, 1))
         model = replace(model, spread=model.spread * self._spread_factor)
         day_ahead_share = day_ahead_mw / np.where(ceiling_mw > 0, ceiling_mw, 1.0)
-        calibrated_mw = ceiling_mw * model.forecast_shares(day_ahead_share, surprise)
+        calibrated_mw = ceiling_mw * model.forecast_shares(day_ahead_share, surprise, exceedance)
         return self._error_weight * calibrated_mw + (1 - self._error_weight) * day_ahead_mw

@@ -28,6 +28,8 @@ def evaluate(
     storage: Storage | None = None,
     allow_pickle: bool = False,
     more_renewables: bool = True,
+    exceedance: float | None = None,
+    draws: int = 1,
 ) -> Evaluation:
     """Play each policy through the environment, on the same days and in the same weather.
 
@@ -43,7 +45,7 @@ def evaluate(
         days: `test`, `train`, `all`, `extra`, or days' names: a list, or joined by commas.
         distribution: How the datacenters share the budget: `even`, or `opt` for OptDist on the
             training days. A CSV file, or one limit in MWh for each, takes the budget's place.
-        env: `day-ahead` or `real-time`.
+        env: `day-ahead`, `real-time-v1` or `real-time`.
         forecast_error: In real time, the size of the forecast errors: 0 for none, 1 as calibrated.
         seed: It fixes the real-time weather, and each day's `view.seed`.
         runner: An open `Runner`, to use several processes or Dask. Without one, all runs in this
@@ -54,6 +56,10 @@ def evaluate(
         more_renewables: Whether to find what the same cut in carbon would cost with more wind and
             solar in place of batteries. That takes up to 13 further dispatches a day. Without it,
             the summary has no `renewables_usd_per_year` or `renewables_can_match`.
+        exceedance: In `real-time-v1`, the probability with which wind and sun will exceed what the
+            grid plans on. The default is 0.8.
+        draws: In real time, how many weathers to play each day in: those of `seed` and the seeds
+            after it. They count as one observation in intervals.
 
     Returns:
         The tables of results.
@@ -83,6 +89,8 @@ def evaluate(
         forecast_error=forecast_error,
         seed=seed,
         storage=storage,
+        exceedance=exceedance,
+        draws=draws,
     )
     named = named_policies(policies, trial.scenario, env, allow_pickle)
     with nullcontext(runner) if runner else Runner(workers=1) as open_runner:

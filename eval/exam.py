@@ -53,7 +53,7 @@ class Exam(gym.Wrapper[Observation, np.ndarray, Observation, np.ndarray]):
         **settings: The other settings of `evaluate`, such as `env`, `distribution` and `seed`.
 
     Attributes:
-        episodes: How many days there are to play.
+        episodes: How many days there are to play, each counted once for each of `draws`.
 
     Raises:
         InputError: If a setting cannot be used.
@@ -94,7 +94,9 @@ class Exam(gym.Wrapper[Observation, np.ndarray, Observation, np.ndarray]):
             **({} if trial.env.is_real_time else {"dispatch_every": dispatch_every}),
         )
         super().__init__(self._base)
-        self._deals = [(day, seed_of_day(trial.seed, day.name)) for day in trial.days]
+        self._deals = [
+            (day, seed_of_day(seed, day.name)) for day in trial.days for seed in trial.seeds
+        ]
         self.episodes = len(self._deals)
         self._finished = 0
         self._scores: list[JobResult] = []

@@ -52,7 +52,7 @@ def make_policy(
     Args:
         name: One of the above.
         grid: The grid that the policy will act on: its name, its file, or a `Scenario`.
-        env: `day-ahead` or `real-time`.
+        env: `day-ahead`, `real-time-v1` or `real-time`.
         solver: A Pyomo solver for the reference policies' linear programs, or None for the
             built-in engine.
         price_rounds: The number of rounds of `price-rounds` and `NAME+rounds`.
@@ -100,7 +100,9 @@ def _from_name(name: str, settings: PolicySettings) -> Policy:
         return SUFFIXES[suffix].make(settings, _from_name(before, settings))
     if name in POLICIES:
         if POLICIES[name].is_real_time_only and settings.env == "day-ahead":
-            raise InputError(f"{name} is a real-time policy: add --env real-time, or use gridctrl")
+            raise InputError(
+                f"{name} is a real-time policy: add --env real-time-v1, or use gridctrl"
+            )
         return POLICIES[name].make(settings)
     is_folder = name != "" and Path(name).is_dir()
     if is_folder or is_saved_model(name):

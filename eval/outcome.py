@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -18,7 +19,10 @@ from .episode import PolicyName, score_day
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One policy's results on some days. Every array's first axis is the day."""
+    """One policy's results on some days. Every array's first axis is the day.
+
+    A day that was played in several draws of its weather is listed that many times in a row.
+    """
 
     days: tuple[Day, ...]
     batteries: Batteries
@@ -70,6 +74,11 @@ class Outcome:
     def is_real_time(self) -> bool:
         """Whether the days were played in real time, where plans are announced."""
         return not np.isnan(self.announcement_gap_mwh).any()
+
+    @property
+    def draws(self) -> int:
+        """How many times each day was played."""
+        return self.days.count(self.days[0])
 
     @property
     def weights(self) -> Array:
@@ -148,7 +157,7 @@ def play(
     cases: Mapping[Any, tuple[Policy, Array]],
     days: Sequence[Day],
     description: str,
-    seed: int = 0,
+    seeds: Sequence[int] = (0,),
     env: EnvSettings = DAY_AHEAD,
 ) -> dict[Any, Outcome]:
     """Play each case on every day.
@@ -160,14 +169,15 @@ def play(
             the policy's name in errors.
         days: The days to play.
         description: The progress bar's label.
-        seed: With a day's name, it fixes that day's weather and the policies' `view.seed`.
+        seeds: Each day is played once for each. With a day's name, a seed fixes its weather and
+            the policies' `view.seed`.
         env: The environment.
 
     Returns:
         Each case's outcome, under its key.
     """
     jobs = []
-    for day in days:
+    for day, seed in product(days, seeds):  # a day's draws share its first solves
         for key, (policy, energy_mwh) in cases.items():
             job = {
                 "policy": policy,
@@ -180,8 +190,9 @@ def play(
             jobs.append(job)
     results = runner(score_day, scenario, jobs, description)
 
+    played_days = [day for day in days for _ in seeds]
     outcomes = {}
     for position, (key, (_, energy_mwh)) in enumerate(cases.items()):
         own_results = results[position :: len(cases)]
-        outcomes[key] = Outcome.of(days, Batteries.of(scenario, energy_mwh), own_results)
+        outcomes[key] = Outcome.of(played_days, Batteries.of(scenario, energy_mwh), own_results)
     return outcomes

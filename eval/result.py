@@ -50,7 +50,7 @@ class Evaluation:
 
     @property
     def days(self) -> pd.DataFrame:
-        """A row for each policy and day, with the day's weight and its totals."""
+        """A row for each policy, day and draw, with its weight and its totals."""
         tables = [_day_table(name, outcome) for name, outcome in self._outcomes.items()]
         return pd.concat(tables, ignore_index=True)
 
@@ -60,7 +60,8 @@ class Evaluation:
         outcomes = list(self._outcomes.values())
         levels = {
             "policy": list(self._outcomes),
-            "day": [day.name for day in outcomes[0].days],
+            "day": list(dict.fromkeys(day.name for day in outcomes[0].days)),
+            **({"draw": range(outcomes[0].draws)} if outcomes[0].draws > 1 else {}),
             "hour": range(1, HOURS + 1),
             "datacenter": outcomes[0].batteries.names,
         }
@@ -112,7 +113,10 @@ class Evaluation:
     def _title(self) -> str:
         """The grid, the days, the environment and any real batteries, in one line."""
         played = next(iter(self._outcomes.values()))
-        days = "1 day" if len(played.days) == 1 else f"{len(played.days)} days"
+        count = len(set(played.days))
+        days = "1 day" if count == 1 else f"{count} days"
+        if played.draws > 1:
+            days += f" in {played.draws} weathers each"
         title = f"{self.scenario.label}: {days}, {self._settings['env']}"
         if self.scenario.storage != PAPER:
             title += f", with {self.scenario.storage}"
@@ -124,6 +128,7 @@ def _day_table(name: str, outcome: Outcome) -> pd.DataFrame:
     columns = {
         "policy": name,
         "day": [day.name for day in outcome.days],
+        **({"draw": np.arange(len(outcome.days)) % outcome.draws} if outcome.draws > 1 else {}),
         "weight": outcome.weights,
         **outcome.totals,
         "discharge_mwh": outcome.energy_deficit_mwh.sum(axis=1),

@@ -52,7 +52,7 @@ class Scorer:
         trial = self.trial
         cases = {name: (policy, self.energy_mwh) for name, policy in policies.items()}
         return play(
-            self.runner, trial.scenario, cases, trial.days, description, trial.seed, trial.env
+            self.runner, trial.scenario, cases, trial.days, description, trial.seeds, trial.env
         )
 
     def tabulate(self, policies: Mapping[str, Policy], outcomes: dict[str, Outcome]) -> Evaluation:

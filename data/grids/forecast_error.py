@@ -64,15 +64,20 @@ class ErrorModel:
         """The real output. It and both arguments are (..., 24, sites); shares are of the ceiling."""
         return ndtr(self._centre(day_ahead_share) + self.spread * surprise)
 
-    def forecast_shares(self, day_ahead_share: Array, surprise: Array) -> Array:
-        """The mean real output given the surprises up to each hour, (24 issues, 24 hours, sites).
+    def forecast_shares(
+        self, day_ahead_share: Array, surprise: Array, exceedance: float | None = None
+    ) -> Array:
+        """The real output as expected from the surprises up to each hour, (24 issues, 24 hours, sites).
 
-        Both arguments are (24, sites). Issue t holds the real output in hours 0 to t.
+        Both arrays are (24, sites). Issue t holds the real output in hours 0 to t. Later hours hold
+        its mean or, with `exceedance`, the output that a site exceeds with that probability.
         """
         persistence = self.hourly_correlation ** _LEAD_H[..., None]
         surprise_mean = persistence * surprise[_LAST_KNOWN_HOUR]
         surprise_std = np.sqrt(1 - persistence**2)
         mean = self._centre(day_ahead_share) + self.spread * surprise_mean
+        if exceedance is not None:
+            return ndtr(mean - self.spread * ndtri(exceedance) * surprise_std)
         return ndtr(mean / np.hypot(1, self.spread * surprise_std))
 
     def _centre(self, day_ahead_share: Array) -> Array:

@@ -33,13 +33,20 @@ class SiteDay(gym.Env[np.ndarray, np.ndarray]):
         days: str | Sequence[str],
         budget: float,
         forecast_error: float | None,
+        exceedance: float | None = None,
     ) -> None:
         self._env: DecouplingEnv
+        if forecast_error is None and exceedance is not None:
+            raise InputError("exceedance is for real time: give a forecast_error too, such as 1")
         if forecast_error is None:
             self._env = DayAheadEnv(scenario, budget=budget, days=days, dispatch_every="day")
         else:
             self._env = RealTimeEnv(
-                scenario, budget=budget, days=days, forecast_error=forecast_error
+                scenario,
+                budget=budget,
+                days=days,
+                forecast_error=forecast_error,
+                exceedance=exceedance,
             )
         self._budget = budget
         self._scale = Normalisation.of(scenario)

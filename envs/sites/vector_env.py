@@ -52,6 +52,7 @@ class SiteVectorEnv(VectorEnv):
         processes: Whether each day runs in a process of its own. The results are the same. The
             script then needs an `if __name__ == "__main__":` guard.
         autoreset_mode: When a new day begins, as in Gymnasium: `NextStep`, `SameStep` or `Disabled`.
+        exceedance: In real time, 0.8 for the cautious grid of `RealTime-v1`, or None for that of v0.
 
     Raises:
         InputError: If a setting cannot be used.
@@ -75,10 +76,11 @@ class SiteVectorEnv(VectorEnv):
         parallel_days: int = 4,
         processes: bool = False,
         autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+        exceedance: float | None = None,
     ) -> None:
         mode = _checked_mode(autoreset_mode)
         scenario = load_scenario(grid, mix, storage=as_storage(storage))
-        make_day = partial(SiteDay, scenario, days, budget, forecast_error)
+        make_day = partial(SiteDay, scenario, days, budget, forecast_error, exceedance)
         sample_day = make_day()  # bad settings fail here, and not in a child process
         makers = [make_day] * checked_parallel_days(parallel_days)
         self._days: VectorEnv

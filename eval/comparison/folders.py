@@ -34,6 +34,8 @@ class EvalSettings(BaseModel):
     seed: int
     budget: float
     distribution: str | list[float]
+    exceedance: float | None = None
+    draws: int = Field(default=1, ge=1)
     storage: dict[str, Any] | None = None
     solver: str | None = None
     price_rounds: int | None = None
@@ -68,7 +70,10 @@ class Summary(BaseModel):
 
 @dataclass(frozen=True, eq=False)
 class ResultsFolder:
-    """One run of `eval`. Every array has the days in the order of their names, to pair runs by."""
+    """One run of `eval`. Every array has the days in the order of their names, to pair runs by.
+
+    A day's values are the means of its draws.
+    """
 
     path: Path
     summary: Summary
@@ -185,16 +190,21 @@ def _results_folder(path: Path, record: dict[str, Any]) -> ResultsFolder:
     summary = _checked_summary(path / "summary.json", record)
     days_path = path / "days.csv"
     table = _read_days(days_path)
-    day_names = sorted(summary.settings.days)
+    draws = summary.settings.draws
+    day_names = sorted(summary.settings.days * draws)
 
     daily: dict[str, Daily] = {}
     weights = np.empty(0)
     for name, means in summary.policies.items():
         rows = table.loc[table["policy"] == name].sort_values("day")
         if rows["day"].tolist() != day_names:
-            raise InputError(f"{days_path} does not have each day once for {name}: {_REMEDY}")
-        weights = rows["weight"].to_numpy()
-        daily[name] = {metric: rows[metric].to_numpy() for metric in METRICS}
+            raise InputError(
+                f"{days_path} does not have each day and draw once for {name}: {_REMEDY}"
+            )
+        weights = rows["weight"].to_numpy().reshape(-1, draws).sum(axis=1)
+        daily[name] = {
+            metric: rows[metric].to_numpy().reshape(-1, draws).mean(axis=1) for metric in METRICS
+        }
         for metric, values in daily[name].items():
             if not np.isclose(weights @ values, getattr(means, metric), rtol=1e-6):
                 raise InputError(

@@ -40,7 +40,7 @@ def _difference(first: ResultsFolder, other: ResultsFolder) -> str | None:
             f"their days differ ({unshared[0]} is only in {owner.path}). "
             "Score both with the same --days"
         )
-    for setting in ("env", "forecast_error"):
+    for setting in ("env", "forecast_error", "exceedance", "draws"):
         own = getattr(first.settings, setting)
         theirs = getattr(other.settings, setting)
         if own != theirs:

@@ -53,6 +53,8 @@ def conditions(comparison: Comparison) -> str:
     first = comparison.folders[0]
     settings = first.settings
     text = f"{first.label}: {_counted(len(settings.days), 'day')}, {settings.env}"
+    if settings.draws > 1:
+        text += f", in {settings.draws} weathers each"
     if settings.storage is not None:
         text += f", with {Storage(**settings.storage)}"
     budgets = {

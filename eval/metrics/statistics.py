@@ -22,6 +22,7 @@ _PAIRED_METRICS = ("dispatch_cost_usd", "carbon_t")
 def weather_groups(days: Sequence[Day]) -> NDArray[np.int64]:
     """Number the days so that those which share their wind or their sun have the same number.
 
+    So do the listings of one day, which stand for draws of its real weather.
     A series that is all zero joins no days. Nor does one that is the same on every day while the
     other varies: it is then a fixed profile, and not a sample of weather.
 
@@ -35,7 +36,8 @@ def weather_groups(days: Sequence[Day]) -> NDArray[np.int64]:
 
     day_numbers = np.arange(len(days))
     joined = coo_array((len(days), len(days)))
-    for first in varying or sampled:
+    first_listing = np.array([days.index(day) for day in days])
+    for first in [first_listing, *(varying or sampled)]:
         joined += coo_array((np.ones(len(days)), (day_numbers, first)), shape=joined.shape)
     _, groups = connected_components(joined, directed=False)
     return groups.astype(np.int64)

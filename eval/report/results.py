@@ -43,7 +43,7 @@ def _summary_json(result: Evaluation, record: Mapping[str, Any]) -> str:
         "paired_differences": result.differences.to_dict("records"),
         "references": {name: outcome.means for name, outcome in references.items()},
         "reference_days": {name: _cost_and_carbon(outcome) for name, outcome in references.items()},
-        "weather_groups": weather_groups(references["fixed"].days),
+        "weather_groups": weather_groups(list(dict.fromkeys(references["fixed"].days))),
         "trained_with": result._trained_with,
         "notes": result._notes,
     }
@@ -51,9 +51,11 @@ def _summary_json(result: Evaluation, record: Mapping[str, Any]) -> str:
 
 
 def _cost_and_carbon(outcome: Outcome) -> dict[str, list[float]]:
-    """Each day's dispatch cost and carbon, in the order of the settings' days."""
-    totals = outcome.totals
-    return {metric: totals[metric].tolist() for metric in ("dispatch_cost_usd", "carbon_t")}
+    """Each day's dispatch cost and carbon as the mean of its draws, in the order of the settings."""
+    by_day = {}
+    for metric in ("dispatch_cost_usd", "carbon_t"):
+        by_day[metric] = outcome.totals[metric].reshape(-1, outcome.draws).mean(axis=1).tolist()
+    return by_day
 
 
 def _report_html(result: Evaluation, record: Mapping[str, Any]) -> str:
@@ -76,6 +78,13 @@ def conditions(result: Evaluation, record: Mapping[str, Any]) -> str:
         f"spare. Each one played the same {'day' if days == 1 else f'{days} days'}.",
         TERMS["Day-ahead" if settings["env"] == "day-ahead" else "Real-time"],
     ]
+    if "draws" in settings:
+        sentences.append(f"Each day was played in {settings['draws']} weathers.")
+    if "exceedance" in settings:
+        sentences.append(
+            "The grid plans later hours on the wind and sun that will be exceeded with a "
+            f"probability of {settings['exceedance']:g}."
+        )
     storage = result.scenario.storage
     sentences.append(f"The datacenters have {storage}: {rules_of(storage).summary}.")
     if "carbon_usd_per_t" in settings:

@@ -104,7 +104,7 @@ class Controller:
         fields = self._layout.split(observation)
         if self.description.algo != "price-gradient":
             return self._choose_hour(fields)
-        if self.plan_mw is None or self.description.env == "real-time":
+        if self.plan_mw is None or self.description.env != "day-ahead":
             self.plan_mw = self._plan_day(fields)
         return self._batteries.to_action(self.plan_mw[hour_of(observation)])
 

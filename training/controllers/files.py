@@ -106,7 +106,7 @@ def learned(scenario: str | os.PathLike[str] | Scenario, env: str = "day-ahead")
 
     Args:
         scenario: A scenario, or a grid's name, which stands for that grid in its default mix.
-        env: `day-ahead` or `real-time`.
+        env: `day-ahead`, `real-time-v1` or `real-time`. The last two have the same controller.
 
     Returns:
         The controller, which is a policy and needs no PyTorch.
@@ -119,7 +119,7 @@ def learned(scenario: str | os.PathLike[str] | Scenario, env: str = "day-ahead")
         'price-gradient'
     """
     scenario = load_scenario(scenario)
-    suffix = "-real-time" if checked_env(env) == "real-time" else ""
+    suffix = "" if checked_env(env) == "day-ahead" else "-real-time"
     shipped = {folder.name: folder for folder in _SHIPPED.iterdir()}
     names = (f"{scenario.name}-{scenario.mix}{suffix}", f"{scenario.name}{suffix}")
     folders = [shipped[name] for name in names if name in shipped]

@@ -9,7 +9,7 @@ from ...data import Scenario, Storage
 from ...envs.sites.features import Normalisation
 
 Algo = Literal["ppo", "sac", "price-gradient"]
-EnvName = Literal["day-ahead", "real-time"]
+EnvName = Literal["day-ahead", "real-time-v1", "real-time"]
 
 
 class SiteRecord(BaseModel):

@@ -221,7 +221,7 @@ class _Run:
             cases,
             self._days.validation,
             what,
-            _VALIDATION_SEED,
+            [_VALIDATION_SEED],
             env_of(self._settings),
         )
 

@@ -32,6 +32,7 @@ class SiteVecEnv(VecEnv):
         parallel_days: How many days run at once.
         processes: Whether each day runs in a process of its own. The results are the same. The
             script then needs an `if __name__ == "__main__":` guard.
+        exceedance: In real time, 0.8 for the cautious grid of `RealTime-v1`, or None for that of v0.
 
     Raises:
         InputError: If a setting cannot be used.
@@ -50,8 +51,9 @@ class SiteVecEnv(VecEnv):
         forecast_error: float | None = None,
         parallel_days: int = 4,
         processes: bool = False,
+        exceedance: float | None = None,
     ) -> None:
-        settings = (load_scenario(scenario), days, budget, forecast_error)
+        settings = (load_scenario(scenario), days, budget, forecast_error, exceedance)
         sample_day = SiteDay(*settings)  # bad settings fail here, and not in a child process
         count = checked_parallel_days(parallel_days)
         self._days: VecEnv
