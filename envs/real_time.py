@@ -209,9 +209,10 @@ class RealTimeEnv(DecouplingEnv, EzPickle):
             expected_mw[next_hour:] = self.batteries.follow(
                 self._plan_mw, owed_mwh, used_mwh, next_hour
             )
+        planned = self._forecast_at(self._exceedance)
         if self._model is None:
-            self._model = self._engine.model(self.day, overgeneration=True)
-        dispatch = self._model.solve(expected_mw, self._forecast_at(self._exceedance))
+            self._model = self._engine.real_time_model(self.day, planned, expected_mw)
+        dispatch = self._model.solve(expected_mw, planned)
         self._model.close_hour(dispatch)
 
         self.announced_mw[next_hour:] = expected_mw[next_hour:]

@@ -20,7 +20,8 @@ One step, from action to prices
    HiGHS's duals. One solve with the optimal basis gives the duals of the true cost. A bus's price
    is the sum, over the hour's rows, of the row's dual times the bus's weight in that row.
 6. Values and prices return as a `Dispatch` (`dispatch.py`), from which the environment takes its
-   reward and observation. In real time, `DayModel.close_hour` then freezes the hour.
+   reward and observation. In real time, `DayModel.close_hour` then freezes the hour, and now
+   and then takes the frozen ones out of HiGHS (`places.py`).
 
 Around that step
 ----------------

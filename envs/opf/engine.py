@@ -79,6 +79,16 @@ class Engine:
         model.program.solver.start_from(start.basis)
         return model
 
+    def real_time_model(self, day: Day, forecast: Day, deviation_mw: Array) -> DayModel:
+        """A model that can freeze hours, for a day whose first solve has this forecast and deviation.
+
+        Where there are pools, the day's fixed-load solve is of no use to it. Solving that again
+        without them would cost more than it saves.
+        """
+        if self._for_real_time is self:
+            return self.model(day, overgeneration=True)
+        return self._for_real_time._first_model(forecast, deviation_mw, overgeneration=True)
+
     def solve(self, day: Day, deviation_mw: Array) -> Dispatch:
         """Dispatch a day once with a deviation (hours, datacenters), and no fixed-load solve."""
         return self._first_model(day, deviation_mw).solve(deviation_mw)
@@ -102,12 +112,14 @@ class Engine:
             tie_breaks=tie_breaks,
         )
 
-    def _first_model(self, day: Day, deviation_mw: Array) -> DayModel:
+    def _first_model(
+        self, day: Day, deviation_mw: Array, *, overgeneration: bool = False
+    ) -> DayModel:
         """A model for a day that has not been solved, ready for this deviation."""
         if self.formulation.lines.is_small:
-            return DayModel(self.formulation, day, self._hints)
+            return DayModel(self.formulation, day, self._hints, overgeneration=overgeneration)
         start = sketch_day(self.formulation, day, deviation_mw)
-        model = DayModel(self.formulation, day, start)
+        model = DayModel(self.formulation, day, start, overgeneration=overgeneration)
         model.program.solver.start_from(start.basis)
         return model
 

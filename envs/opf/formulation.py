@@ -75,7 +75,9 @@ class Formulation:
                 day.available_mw
             )
 
-        sheddable_mw = loads.by_bus(np.maximum(day.load_mw, 0)) + datacenters_mw
+        has_negative_loads = len(self.sites.negative_load_buses) > 0
+        positive_load_mw = np.maximum(day.load_mw, 0) if has_negative_loads else day.load_mw
+        sheddable_mw = loads.by_bus(positive_load_mw) + datacenters_mw
         upper_mw[:, variables.block["shed"]] = sheddable_mw[:, variables.buses["shed"]]
         for kind, by_site_mw in supply_series_mw(day).items():
             supply_mw = self.sites.supplies[kind].by_bus(by_site_mw)

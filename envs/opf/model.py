@@ -15,6 +15,9 @@ from .marginal_carbon import Deferred, carbon_duals
 from .program import OptimalBasis, Program, WarmStart
 from .solver import InfeasibleError
 
+# Shrinking makes pivots cheaper, but costs a new factorisation and a few more of them.
+_HOURS_BETWEEN_SHRINKS = 3
+
 
 class DayModel:
     """The paper's appendix A for one day. `Engine.model` makes one.
@@ -29,6 +32,8 @@ class DayModel:
         overgeneration: Whether to admit the priced spill that frozen hours can force.
         tie_breaks: Whether to choose least carbon and least battery use among equal costs.
     """
+
+    _can_shrink = True
 
     def __init__(
         self,
@@ -84,6 +89,9 @@ class DayModel:
         values_mw[block["discharge"]] = np.maximum(-dispatch.deviation_mw[hour], 0)
         self.program.close_hour(values_mw)
         self._past = dispatch
+        is_due = hour % _HOURS_BETWEEN_SHRINKS == 0 and hour < self.formulation.hours - 1
+        if is_due and self._can_shrink:
+            self.program.shrink(dispatch.variables_mw)
 
     def _set_day(self, day: Day) -> None:
         self.day = day

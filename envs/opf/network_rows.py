@@ -98,6 +98,22 @@ class NetworkRows:
         self._add(cells.hours, self._patterns.of_lines(cells.indices))
         self.lines = self.lines.joined(cells)
 
+    def drop_lines(self, is_dropped: np.ndarray) -> np.ndarray:
+        """Stop holding these of `lines`, and return their rows."""
+        is_kept = np.ones(len(self.index), dtype=bool)
+        is_kept[len(is_kept) - len(is_dropped) :] = ~is_dropped
+        dropped_rows = self.index[~is_kept]
+        self.lines = Cells(self.lines.hours[~is_dropped], self.lines.indices[~is_dropped])
+        self.index = self.index[is_kept]
+        self._hour = self._hour[is_kept]
+        self._pattern = self._pattern[is_kept]
+        self._centre_mw = self._centre_mw[is_kept]
+        return dropped_rows
+
+    def rows_before(self, hour: int) -> np.ndarray:
+        """The solver's rows for the hours before this one."""
+        return self.index[self._hour < hour]
+
     def entries_of(self, hours: np.ndarray, variables: np.ndarray) -> SparseRows:
         """What these cells would have in the rows so far, (cells, rows)."""
         row_of_pattern = np.full((len(self.injection_mw), len(self._patterns.weights)), ABSENT)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...data.model.day import Array
-from .columns import NO_CELLS, Cells, Columns, Objective, with_neighbours
+from .columns import ABSENT, NO_CELLS, Cells, Columns, Objective, with_neighbours
 from .formulation import Formulation, ProgramData
 from .network_rows import NetworkRows
 from .pools import NO_SWINGS, SwingRows, Swings
@@ -93,6 +93,7 @@ class Program:
         self._network = NetworkRows(formulation, self.solver, self.columns, data.injection_mw)
         self._swings = SwingRows(formulation.fleet.pools, self.solver, self.columns)
         self.first_open_hour = 0
+        self._deleted_mw = data.upper_mw[:0]  # the values of the hours that `shrink` has taken out
 
         # The flow above which a monitored line needs a row, (hours, monitored lines). It is
         # infinite where the line has a row already, and in closed hours.
@@ -120,12 +121,8 @@ class Program:
     def warm_start(self, values_mw: Array) -> WarmStart:
         """A start at the last solve's optimum (hours, variables), less the lines far from full."""
         held = self.held()
-        flow = self._formulation.flow
-        flows_mw = self._formulation.lines.flows_mw(self._network.injection_mw, values_mw)
         hours, lines = held.lines
-        held_flows_mw = flows_mw[hours, flow.monitored.searchsorted(lines)]
-        is_far = np.abs(held_flows_mw) < _FAR_FROM_FULL * flow.rating_mw[lines] - _OVERLOAD_MW
-
+        is_far = self._is_far_from_full(values_mw)
         line_rows = self._network.index[len(self._network.index) - len(lines) :]
         rows = self.rows
         kept_rows = rows[~np.isin(rows, line_rows[is_far])]
@@ -162,6 +159,28 @@ class Program:
         self.columns.fix(self.first_open_hour, tying, values_mw)
         self._overload_mw[self.first_open_hour] = np.inf
         self.first_open_hour += 1
+
+    def shrink(self, values_mw: Array) -> None:
+        """Take the closed hours out of the solver, and the lines far from full in the last solve.
+
+        `values_mw` is that solve's optimum, (hours, variables). What is left of the closed hours is
+        where each slow unit's ramp begins. So a model whose own rows span the day cannot do this.
+        """
+        closed = self.first_open_hour
+        hours, lines = self._network.lines
+        is_far = self._is_far_from_full(values_mw) & (hours >= closed)
+        flow = self._formulation.flow
+        places = flow.monitored.searchsorted(lines[is_far])
+        self._overload_mw[hours[is_far], places] = flow.rating_mw[lines[is_far]] + _OVERLOAD_MW
+
+        rows = [
+            self._network.drop_lines(is_far),
+            self._network.rows_before(closed),
+            self._ramps.begin_after(closed - 1, values_mw[closed - 1]),
+        ]
+        columns = self.columns.index[:closed]
+        self.solver.delete(np.concatenate(rows), columns[columns != ABSENT])
+        self._deleted_mw = values_mw[:closed]
 
     def solve(self) -> Array:
         """The optimal values, (hours, variables). Raises `InfeasibleError` if there are none."""
@@ -200,6 +219,14 @@ class Program:
         duals = self.solver.duals(self.solver.basic_variables(), carbon_t_per_mwh)
         return self._network.value_by_bus(duals[self._first_network_row :])
 
+    def _is_far_from_full(self, values_mw: Array) -> np.ndarray:
+        """Whether each line limit that is held is far from binding at (hours, variables)."""
+        flow = self._formulation.flow
+        flows_mw = self._formulation.lines.flows_mw(self._network.injection_mw, values_mw)
+        hours, lines = self._network.lines
+        held_flows_mw = flows_mw[hours, flow.monitored.searchsorted(lines)]
+        return np.abs(held_flows_mw) < _FAR_FROM_FULL * flow.rating_mw[lines] - _OVERLOAD_MW
+
     def _solve_what_is_held(self) -> tuple[Array, Array]:
         """The values (hours, variables), and the duals from the first network row on."""
         if not self.solver.columns:  # with no units, HiGHS would take the program as empty
@@ -213,7 +240,9 @@ class Program:
                 if not (self._add_relieving_variables() or self._add_all_variables()):
                     raise
             else:
-                return self.columns.by_cell(values_mw), duals
+                by_cell_mw = self.columns.by_cell(values_mw)
+                by_cell_mw[: len(self._deleted_mw)] = self._deleted_mw
+                return by_cell_mw, duals
 
     def _add_relieving_variables(self) -> bool:
         """Add the absent variables that do most against an infeasibility. True if there are any."""

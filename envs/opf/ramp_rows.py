@@ -41,6 +41,28 @@ class RampRows:
         self.cells = self.cells.joined(cells)
         self.index = np.concatenate([self.index, index])
 
+    def begin_after(self, hour: int, values_mw: Array) -> np.ndarray:
+        """Move the outputs of a closed hour, from `values_mw` (variables,), into the limits after it.
+
+        Returns:
+            The rows of the hours before, which limit nothing any more.
+        """
+        slow = self._slow
+        output_mw = (values_mw[slow.segments] * slow.is_segment).sum(axis=1)
+        is_running = np.zeros(self._is_watched.shape, dtype=bool)
+        is_running[hour] = output_mw != 0
+        if (is_running & self._is_watched).any():
+            self.add(Cells.where(is_running & self._is_watched))
+        self._is_watched[:hour] = False
+
+        is_first = self.cells.hours == hour
+        units = self.cells.indices[is_first]
+        lower_mw = output_mw[units] - slow.down_mw[units]
+        self._solver.bound_rows(
+            self.index[is_first], lower_mw, output_mw[units] + slow.up_mw[units]
+        )
+        return self.index[self.cells.hours < hour]
+
     def add_broken(self, values_mw: Array) -> bool:
         """Add the limits that a solution (hours, variables) breaks. True if there are any."""
         if len(self.index) == self._is_watched.size:

@@ -68,11 +68,18 @@ class SiteGroup:
         at_buses = flow.at_buses([site.bus for site in sites])
         self.bus: np.ndarray = at_buses.indices
         self.distinct_buses: np.ndarray = np.unique(self.bus)
+        self._latest: tuple[Array | None, Array] = (None, np.zeros(0))
         self._to_buses = sp.csr_array(at_buses.T)
 
     def by_bus(self, values: Array) -> Array:
-        """Sum values (hours, sites) into (hours, buses)."""
-        return (self._to_buses @ values.T).T
+        """Sum values (hours, sites) into (hours, buses), which the caller must not write to.
+
+        The latest sum is kept, since most series are the same in all of a day's forecasts.
+        """
+        latest = self._latest
+        if values is not latest[0]:
+            latest = self._latest = (values, (self._to_buses @ values.T).T)
+        return latest[1]
 
 
 class DatacenterSites:

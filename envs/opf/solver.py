@@ -1,5 +1,6 @@
 """A linear program held by HiGHS, which grows and changes between warm solves."""
 
+import copy
 import struct
 from collections.abc import Callable
 from functools import cached_property
@@ -12,6 +13,7 @@ from highspy import HighsBasisStatus, HighsModelStatus, HighsStatus
 
 from ...data import SolveError
 from ...data.model.day import Array
+from .places import Places
 
 Basis = highspy.HighsBasis
 Highs: Any = highspy.Highs  # its type stubs lack some of its methods
@@ -66,8 +68,8 @@ class Solver:
     """
 
     def __init__(self) -> None:
-        self.columns = 0
-        self.rows = 0
+        self._columns = Places()
+        self._rows = Places()
         self._cost = np.zeros(0)
         self._history: list[_Call] = []
         self._shape_at_last_run = (0, 0)
@@ -79,7 +81,19 @@ class Solver:
         vars(twin).update(vars(self))
         vars(twin).pop("highs", None)
         twin._history = self._history.copy()
+        twin._columns = copy.copy(self._columns)
+        twin._rows = copy.copy(self._rows)
         return twin
+
+    @property
+    def columns(self) -> int:
+        """How many columns have been added."""
+        return self._columns.count
+
+    @property
+    def rows(self) -> int:
+        """How many rows have been added."""
+        return self._rows.count
 
     @cached_property
     def highs(self) -> Any:
@@ -101,27 +115,39 @@ class Solver:
         count = len(cost)
         if entries is None:
             entries = sparse_rows(np.zeros((count, 0)), np.zeros((count, 0)))
-        self._change(Highs.addCols, count, cost + tie_break, lower, upper, *_for_highs(entries))
+        matrix = _for_highs(entries, self._rows)
+        self._change(Highs.addCols, count, cost + tie_break, lower, upper, *matrix)
         self._cost = np.concatenate([self._cost, cost])
-        self.columns += count
-        return np.arange(self.columns - count, self.columns, dtype=np.int32)
+        return self._columns.add(count)
 
     def add_rows(
         self, lower: Array, upper: Array, entries: SparseRows | sp.csr_array
     ) -> np.ndarray:
         """Add `lower ≤ entries·x ≤ upper`. Returns the rows' indices."""
         count = len(lower)
-        self._change(Highs.addRows, count, lower, upper, *_for_highs(entries))
-        self.rows += count
-        return np.arange(self.rows - count, self.rows, dtype=np.int32)
+        self._change(Highs.addRows, count, lower, upper, *_for_highs(entries, self._columns))
+        return self._rows.add(count)
+
+    def delete(self, rows: np.ndarray, columns: np.ndarray) -> None:
+        """Take these out of HiGHS. All others keep their indices.
+
+        A deleted column then has the value 0, and a deleted row counts as basic, with the dual 0.
+        """
+        for method, places in (
+            (Highs.deleteRows, self._rows.delete(rows)),
+            (Highs.deleteCols, self._columns.delete(columns)),
+        ):
+            self._change(method, len(places), places)
 
     def bound_columns(self, columns: np.ndarray, lower: Array, upper: Array) -> None:
         """Give these columns new bounds."""
-        self._change(Highs.changeColsBounds, len(columns), columns, lower, upper)
+        places, present = self._columns.find(columns)
+        self._change(Highs.changeColsBounds, len(places), places, lower[present], upper[present])
 
     def bound_rows(self, rows: np.ndarray, lower: Array, upper: Array) -> None:
         """Give these rows new bounds."""
-        self._change(Highs.changeRowsBounds, len(rows), rows, lower, upper)
+        places, present = self._rows.find(rows)
+        self._change(Highs.changeRowsBounds, len(places), places, lower[present], upper[present])
 
     def basis(self) -> Basis:
         """The status of every column and row after the last solve."""
@@ -154,17 +180,28 @@ class Solver:
         if status != HighsModelStatus.kOptimal:
             raise SolveError(f"HiGHS ended with status {status.name}")
         solution = self.highs.getSolution()
-        return _vector(solution.col_value), _vector(solution.row_dual[first_row:])
+        values = self._columns.by_index(_vector(solution.col_value))
+        if self._rows.has_gaps:
+            return values, self._rows.by_index(_vector(solution.row_dual))[first_row:]
+        return values, _vector(solution.row_dual[first_row:])
 
     def dual_ray(self) -> Array:
         """After `InfeasibleError`, a direction (rows,) in which the duals could grow for ever."""
-        return self._record(_dual_ray)
+        return self._rows.by_index(self._record(_dual_ray))
 
     def basic_variables(self) -> np.ndarray:
         """What is basic, (rows,): a column as its index, and a row as −1 less its index."""
         status, basic = self.highs.getBasicVariables()
         _check(status)
-        return basic
+        if not self._rows.has_gaps:
+            return basic
+        is_column = basic >= 0
+        by_index = np.empty_like(basic)
+        by_index[is_column] = self._columns.present[basic[is_column]]
+        by_index[~is_column] = -1 - self._rows.present[-1 - basic[~is_column]]
+        by_row = -1 - np.arange(self.rows)
+        by_row[self._rows.present] = by_index
+        return by_row
 
     def duals(self, basic: np.ndarray, cost: Array | None = None) -> Array:
         """The rows' duals under the present basis, free of tie-breaks.
@@ -175,9 +212,10 @@ class Solver:
         """
         cost = self._cost if cost is None else cost
         cost_then_zero = np.concatenate([cost, [0.0]])  # every basic row takes that zero
-        status, duals = self.highs.getBasisTransposeSolve(cost_then_zero[np.maximum(basic, -1)])
+        basic_cost = cost_then_zero[np.maximum(basic[self._rows.present], -1)]
+        status, duals = self.highs.getBasisTransposeSolve(basic_cost)
         _check(status)
-        return duals
+        return self._rows.by_index(duals)
 
     def _restart_if_due(self) -> None:
         """Restart after several runs, or when that is free: added rows or columns void the factors."""
@@ -283,10 +321,18 @@ def _check(status: HighsStatus) -> None:
         )
 
 
-def _for_highs(matrix: SparseRows | sp.csr_array) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
-    """A matrix as HiGHS takes it: the number of entries, each row's start, indices and values."""
-    starts = matrix.indptr[:-1].astype(np.int32)
-    return len(matrix.data), starts, matrix.indices.astype(np.int32), matrix.data
+def _for_highs(
+    matrix: SparseRows | sp.csr_array, across: Places
+) -> tuple[int, np.ndarray, np.ndarray, np.ndarray]:
+    """A matrix as HiGHS takes it: the number of entries, each row's start, indices and values.
+
+    `across` is what the indices count. Entries for the deleted ones are left out.
+    """
+    places, present = across.find(matrix.indices)
+    starts = matrix.indptr[:-1]
+    if not isinstance(present, slice):
+        starts = np.concatenate([[0], present.cumsum()])[starts]
+    return len(places), starts.astype(np.int32), places.astype(np.int32), matrix.data[present]
 
 
 def _vector(values: list[float]) -> Array:

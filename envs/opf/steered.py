@@ -41,6 +41,8 @@ class SteeredModel(DayModel):
         tie_breaks: Whether to choose least carbon and least battery use among equal costs.
     """
 
+    _can_shrink = False  # the batteries' rows span the day
+
     def __init__(
         self,
         formulation: Formulation,
