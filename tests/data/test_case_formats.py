@@ -68,6 +68,12 @@ def test_what_pandapower_writes_for_no_limit_is_infinite(tmp_path):
     assert case.network.lines[0].rating_mw == np.inf
 
 
+@pytest.mark.parametrize("count", [1, 3])
+def test_pandapowers_dc_lines_lack_their_ends(tmp_path, count):
+    with pytest.raises(InputError, match=r"neither the ends nor the limits.*pandapower's to_mpc"):
+        read_case(saved(tmp_path, {"mpc": MPC | {"dcline": np.ones((count, 2))}}))
+
+
 def test_format_1_has_flows_where_format_2_has_angle_limits(tmp_path):
     solved = MPC | {"branch": matrix(branch(1, 2).replace("-360 360", "1 2"))}
     assert read_case(saved(tmp_path, {"mpc": solved})).unenforced_angles

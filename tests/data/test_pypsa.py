@@ -179,13 +179,28 @@ def test_snapshots_become_days(snapshots, names, first_hours_mw, note):
     assert note in "\n".join(scenario.notes)
 
 
-def test_typical_days_keep_their_weights_and_ramps_are_by_the_hour():
+def test_typical_days_keep_their_weights():
     network = town(hours(12, step="2h").append(hours(12, "2030-07-01", "2h")))
     network.snapshot_weightings["objective"] = np.repeat([200.0, 60.0], 12)
-    network.generators["ramp_limit_up"] = 0.1
     scenario = from_pypsa(network, test_days=["2030-01-07"])
     assert [(day.weight, day.split) for day in scenario.days] == [(100, "test"), (30, "train")]
-    assert scenario.generators[0].ramp_up_mw_per_h == pytest.approx(45)
+
+
+def test_a_long_snapshots_ramp_fits_into_the_hour_in_which_the_load_jumps():
+    network = town(hours(6, step="4h"))
+    load_mw = np.array([200.0, 280, 360, 300, 220, 200])
+    network.loads_t.p_set["town"] = load_mw
+    network.generators[["ramp_limit_up", "ramp_limit_down"]] = 0.1
+    network.add("Generator", "peaker", bus="a", p_nom=500, marginal_cost=150)
+    scenario = from_pypsa(network)
+    assert first_day(scenario).cost_usd == pytest.approx(4 * 20 * load_mw.sum())
+    assert "ramp limits of these generators are for a whole snapshot" in " ".join(scenario.notes)
+
+
+def test_short_snapshots_ramps_add_up_over_the_hour():
+    network = town(hours(96, step="15min"))
+    network.generators["ramp_limit_up"] = 0.1
+    assert from_pypsa(network).generators[0].ramp_up_mw_per_h == pytest.approx(360)
 
 
 def test_a_quadratic_cost_and_an_unlimited_size():

@@ -30,6 +30,7 @@ def read_mat(path: Path, content: bytes) -> CaseFields:
         elif not name.startswith("__") and _holds_numbers(value):
             fields.unread.append(name)
 
+    _check_dc_lines(path, fields.matrices.get("dcline"))
     is_format_1 = str(struct.get("version", 2 if structs else 1)) == "1"
     if is_format_1 and "branch" in fields.matrices:
         for row in fields.matrices["branch"].rows:
@@ -82,6 +83,15 @@ def _holds_numbers(value: Any) -> bool:
         return any(_holds_numbers(item) for item in np.ravel(np.array(value, dtype=object)))
     is_text = isinstance(value, str) or (isinstance(value, np.ndarray) and value.dtype.kind == "U")
     return not is_text and np.size(value) > 0
+
+
+def _check_dc_lines(path: Path, lines: Matrix | None) -> None:
+    """Of a DC line, pandapower writes two numbers for its losses and nothing else."""
+    if lines and lines.rows and len(lines.rows[0]) == 2:
+        raise InputError(
+            f"{path}: mpc.dcline has neither the ends nor the limits of its DC lines, which "
+            "pandapower's to_mpc leaves out: write them as docs/networks.md shows under pandapower"
+        )
 
 
 def _mark_unlimited(units: Matrix, branches: Matrix) -> None:

@@ -128,12 +128,20 @@ def _unit(
 
 
 def _ramp_mw_per_h(generator: Component, attribute: str, step_h: float) -> float:
-    """A ramp limit, which PyPSA gives as a share of the capacity for each snapshot."""
+    """A ramp limit, which PyPSA gives as a share of the capacity for each snapshot.
+
+    A long snapshot's values are held and then jump, so its whole change must fit into one hour.
+    """
     share = generator.mean(attribute)
     capacity_mw = generator.capacity_mw("p_nom") * abs(float(generator.static["sign"]))
     if math.isnan(share) or math.isinf(capacity_mw):
         return math.inf
-    return share * capacity_mw / step_h
+    if step_h > 1:
+        generator.note(
+            "the ramp limits of these generators are for a whole snapshot, and are allowed in each "
+            "hour, so a day may cost less than in PyPSA"
+        )
+    return share * capacity_mw / min(step_h, 1)
 
 
 def _series_for(generator: Component, unit: Unit, *, is_variable: bool) -> str | None:
