@@ -17,10 +17,15 @@ def read(folder, table, keys="", zone=None, titles="", under="", footer="", netw
     """
     header, rows = pd.DataFrame(table).to_csv(**({"index": False} | csv)).split("\n", 1)
     (folder / "load.csv").write_text(f"{titles}{header}\n{under}{rows}{footer}", encoding="utf-8")
+    return read_files(folder, f'file = "load.csv"\n{keys}', zone, network)
+
+
+def read_files(folder, keys, zone=None, network=NETWORK):
+    """`keys` are all of `[load]`, whose files are in the folder already."""
     (folder / "buses.csv").write_text(BUSES)
     (folder / "generators.csv").write_text(GENERATORS)
     top = "format_version = 1\n" + (f'timezone = "{zone}"\n' if zone else "")
-    section = f'[load]\nfile = "load.csv"\n{keys}\n'
+    section = f"[load]\n{keys}\n"
     (folder / "s.toml").write_text(top + network + section, encoding="utf-8")
     return load_scenario(folder / "s.toml")
 

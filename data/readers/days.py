@@ -77,8 +77,9 @@ def read_days(
     roles = choose_days(path, day_names, split, findings)
     for section, series in read.items():
         findings.problems += some(
-            f"{path.parent / specs[section].file} has no rows for {name}, which another series has: "
-            "add them, or keep the days that all have with [days] `first` and `last`"
+            f"{path.parent / specs[section].label} has no rows for {name}, which another series has: "
+            "add them, keep the days that all have with [days] `first` and `last`, "
+            "or move a series to another `year`"
             for name in roles
             if name not in series.days
         )
@@ -98,7 +99,7 @@ def _whole_days(path: Path, all_series: list[Series], findings: Findings) -> lis
     if not whole:
         raise InputError(
             f"{path}: the series fill no day from midnight to midnight on the scenario's clock, "
-            f"only parts of {listed}: add rows"
+            f"only parts of {listed}: add rows, or check `timezone` and `stamps`"
         )
     if part_days:
         findings.notes.append(

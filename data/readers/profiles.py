@@ -81,4 +81,4 @@ def read_availability(
         else:
             problems.append(f"{series.where}: {known.why_not(label)}")
     refuse(problems)
-    return Profile(str(path.parent / spec.file), tuple(sites), series.days)
+    return Profile(str(path.parent / spec.label), tuple(sites), series.days)

@@ -5,6 +5,7 @@ Nothing is filled in: a gap or a duplicate is an error that names its row.
 
 import re
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
@@ -15,16 +16,20 @@ from ..errors import InputError
 from ..model.day import Array
 from .findings import Findings, refuse, some
 from .selection import Selection
+from .several_files import read_tables
 from .table_schema import DaysSpec, SeriesSpec
-from .tables.table import Table
 from .text import Names, printable
 from .time.agreement import read_times
 from .time.clock import Clock
 from .time.columns import TimeReader
+from .time.counted import counted_times
 from .time.coverage import Coverage, hourly_means
-from .time.header import TIME_HEADERS, header_test
 from .time.intervals import as_intervals, marks_ends
+from .time.rounding import rounded
+from .time.stated_zone import with_repeat_flags
 from .time.times import DAY_S, HOUR_S, Times
+from .time.years import YearShift, in_one_year
+from .time.zones import offset_at_utc
 from .values import Megawatts
 
 _DIGIT = re.compile(r"\d")
@@ -75,18 +80,17 @@ def read_series(
     Raises:
         InputError: If the file, its columns or its times cannot be read, or the rows have a gap.
     """
-    is_header = header_test(spec, sites)
-    table = Table(folder, spec, is_header, TIME_HEADERS, findings, keep_index=True)
+    tables = read_tables(folder, spec, sites, findings)
     notes: list[str] = []
     try:
-        selection = Selection(table, spec, sites, notes)
-        megawatts = Megawatts(table, spec, selection, signed=signed)
-        series = _SeriesReader(table, spec, selection, days, clock, notes).read(megawatts)
+        selection = Selection(tables, spec, sites, notes)
+        megawatts = Megawatts(selection.table, spec, selection, signed=signed)
+        series = _SeriesReader(spec, selection, days, clock, notes).read(megawatts)
         notes += megawatts.notes()
         findings.problems += some(megawatts.problems)
         return series
     finally:
-        findings.notes += [f"{spec.file}: {note}" for note in dict.fromkeys(notes)]
+        findings.notes += [f"{spec.label}: {note}" for note in dict.fromkeys(notes)]
 
 
 class _SeriesReader:
@@ -94,44 +98,99 @@ class _SeriesReader:
 
     def __init__(
         self,
-        table: Table,
         spec: SeriesSpec,
         selection: Selection,
         days: DaysSpec,
         clock: Clock,
         notes: list[str],
     ) -> None:
-        self._table = table
+        self._table = selection.table
         self._spec = spec
         self._selection = selection
         self._days = days
         self._clock = clock
         self._notes = notes
+        self._is_missing = selection.missing_rows()
 
     def read(self, megawatts: Megawatts) -> Series:
         """See `read_series`."""
-        times = self._times()
+        runs = self._selection.runs()
+        times = self._times([rows for _, rows in runs])
         ends = marks_ends(self._table, times, self._spec.stamps, self._clock.zone, self._notes)
+        times = self._with_stated_step(times)
+        shift = YearShift.to(self._spec.year, times) if self._spec.year else None
+        if shift:
+            self._days = shift.range_before(self._days)
         by_site = []
-        for labels, rows in self._selection.runs():
-            coverage = self._coverage(times[np.array(rows)], ends=ends)
+        for labels, rows in runs:
+            coverage = self._coverage(times[rows], ends=ends)
             by_site.append(self._hourly(coverage, labels, megawatts))
-        return self._side_by_side(by_site)
+        series = self._side_by_side(by_site)
+        return self._moved(series, shift) if shift and shift.years else series
 
     # When the rows are.
 
-    def _times(self) -> Times:
-        listed_days = self._days.table is not None
-        reader = TimeReader(self._table, self._spec, self._clock.zone, listed_days=listed_days)
-        times = read_times(reader, self._selection.time_columns.sources, self._notes)
-        if times.offset_s is None and times.zone not in (None, reader.zone):
-            self._notes.append(f"the times are read in {times.zone}, as the file says")
+    def _times(self, rows_by_site: list[np.ndarray]) -> Times:
+        table = self._table
+        spec = self._spec
+        reader = TimeReader(table, spec, self._clock.zone, listed_days=self._days.table is not None)
+        sources = self._selection.time_columns.sources
+        if sources[0].is_counted:
+            counter = next(iter(sources[0].columns), None)
+            return counted_times(table, spec, counter, rows_by_site, reader.zone, self._notes)
+        # Further time columns would bring the file's zone back in.
+        times = read_times(reader, sources[:1] if spec.ignore_file_zone else sources, self._notes)
+        self._note_zone(times, reader.zone)
         if times.names is not None and self._days.has_range:
             raise InputError(
-                f"{self._table.path} has days with names, and [days] `first` and `last` are for "
+                f"{table.path} has days with names, and [days] `first` and `last` are for "
                 "dates: remove them, and list the days in [days] table"
             )
-        return times
+        if times.names is not None and spec.year:
+            raise InputError(
+                f"{table.path} has days with names, and `year` is for dates: remove it, "
+                "or list the columns of the month, the day and the hour in `time_columns`"
+            )
+        times = replace(with_repeat_flags(table, times), hour_25=spec.hour_25)
+        times = in_one_year(times, spec.year, self._notes)
+        return rounded(times, spec.round_minutes, rows_by_site, self._notes)
+
+    def _note_zone(self, times: Times, expected: tzinfo | None) -> None:
+        """Say where the file's own zone is used in place of a `timezone`."""
+        if times.offset_s is None:
+            if times.zone not in (None, expected):
+                self._notes.append(
+                    f"the times are read in {times.zone}, as the file says. "
+                    "If wrong, set `timezone` for this file"
+                )
+        elif expected is not None:
+            _, rows = np.unique(times.day, return_index=True)  # one of each day
+            offsets_s = [offset_at_utc(expected, utc_s) for utc_s in times.steady_s[rows].tolist()]
+            if offsets_s != times.offset_s[rows].tolist():
+                self._notes.append(
+                    f"the times are read in the file's own zone, and not in the `timezone` {expected}. "
+                    "If the file is wrong, set ignore_file_zone = true"
+                )
+
+    def _with_stated_step(self, times: Times) -> Times:
+        step_s = self._spec.step_s
+        if step_s is None:
+            return times
+        if times.length_s is not None and (times.length_s != step_s).any():
+            raise InputError(
+                f"{self._table.path}: its time columns give rows another length than "
+                f"step_minutes = {self._spec.step_minutes}: correct `step_minutes`, or remove it"
+            )
+        return replace(times, length_s=np.full(len(times), step_s))
+
+    def _moved(self, series: Series, shift: YearShift) -> Series:
+        """The series in the section's `year`. A 29 February is neither kept nor made up."""
+        days = {new: mw for name, mw in series.days.items() if (new := shift.moved(name))}
+        part_days = {new for name in series.part_days if (new := shift.moved(name))}
+        gained = shift.leap_days_gained(list(series.days))
+        if gained or len(days) < len(series.days):
+            self._notes.append("29 February is left out, since only the file or its `year` has it")
+        return replace(series, days=days, part_days=part_days | gained)
 
     def _coverage(self, times: Times, *, ends: bool) -> Coverage:
         """One site's rows within the range of dates, checked for gaps and duplicates."""
@@ -147,7 +206,13 @@ class _SeriesReader:
         start_s = start_s - late_s
         in_range = self._in_range(times, start_s // DAY_S)
         knows_zone = self._clock.knows_zone(times)
-        coverage = Coverage(table, times[in_range], start_s[in_range], knows_zone=knows_zone)
+        coverage = Coverage(
+            table,
+            times[in_range],
+            start_s[in_range],
+            knows_zone=knows_zone,
+            unread_columns=self._selection.unread_columns(),
+        )
         separate_days = self._days.table is not None or times.names is not None
         refuse(coverage.problems(separate_days=separate_days))
         self._notes += coverage.notes()
@@ -162,7 +227,8 @@ class _SeriesReader:
         )
         if not in_range.any():
             raise InputError(
-                f"{self._table.path} has no rows from [days] `first` to `last`: choose dates that it has"
+                f"{self._table.path} has no rows from [days] `first` to `last`: "
+                "choose dates that it has, or move it to another `year`"
             )
         return in_range
 
@@ -181,19 +247,25 @@ class _SeriesReader:
         is_on_step = times.second % step_s == 0
         if np.mean(is_on_step) > 0.6:
             return times  # a few empty rows are gaps
-        self._notes.append(f"values stand only every {step_s / 60:g} minutes, which is the step")
+        self._notes.append(
+            f"values stand only every {step_s / 60:g} minutes, which is the step. "
+            "If the others are missing, set `step_minutes`"
+        )
         return times[is_on_step]
 
     def _without_empty_rows(self, times: Times) -> Times:
         """Files keep rows without values for the hour that clocks skip, and for hours to come."""
         is_filled = self._has_value[times.row]
-        if is_filled.all() or not is_filled.any():
+        if (is_filled.all() and not self._is_missing.any()) or not is_filled.any():
             return times
         is_kept = times.steady_s <= times.steady_s[is_filled].max()
         if not is_kept.all():
-            self._notes.append("the rows without values at the series' end are left out")
+            self._notes.append(
+                "the rows without values at the series' end are left out. "
+                "To end it sooner, set [days] `last`"
+            )
         skipped = self._clock.skipped(times)
-        is_kept[skipped] = is_filled[skipped]
+        is_kept[skipped] = is_filled[skipped] & ~self._is_missing[times.row[skipped]]
         return times[is_kept]
 
     def _without_extra_runs(self, times: Times) -> Times:
@@ -201,8 +273,11 @@ class _SeriesReader:
         is_extra = (times.lengths == _DISPATCH_STEP_S) & (times.second % _DISPATCH_STEP_S != 0)
         if not 0 < np.mean(is_extra) < 0.1:
             return times
-        first = self._table.rows[times.row[is_extra][0]]
-        self._notes.append(f"rows between the 5-minute steps are left out, such as row {first}")
+        first = self._table.row_name(times.row[is_extra][0])
+        self._notes.append(
+            f"rows between the 5-minute steps are left out, such as {first}. "
+            "If their stamps only miss the steps, set `round_minutes`"
+        )
         return times[~is_extra]
 
     def _lateness_s(self, times: Times, start_s: np.ndarray) -> int:
@@ -212,7 +287,10 @@ class _SeriesReader:
         is_in_doubt = times.marks is None and self._spec.stamps is None
         if not (is_in_doubt and late_s and (by_either_clock == late_s).all()):
             return 0
-        self._notes.append(f"each stamp is read as {late_s / 60:g} minutes into its interval")
+        self._notes.append(
+            f"each stamp is read as {late_s / 60:g} minutes into its interval. "
+            "If wrong, set `round_minutes` and `stamps`"
+        )
         return late_s
 
     # Their values.
@@ -220,7 +298,9 @@ class _SeriesReader:
     def _hourly(self, coverage: Coverage, labels: list[str], megawatts: Megawatts) -> Series:
         """The hourly values of one run of rows. The cells of part days are not read."""
         columns = self._selection.value_columns
-        rows, positions_by_day, part_days = coverage.days()
+        rows, positions_by_day, part_days = coverage.days(self._is_missing)
+        if self._is_missing[coverage.times.row].any():
+            self._notes.append("each day that has one of `missing_values` is left out")
         days = {}
         if positions_by_day:
             values_mw = np.column_stack([megawatts.read(column, rows) for column in columns])

@@ -81,7 +81,7 @@ def place(
         unfed = set(grid.case_load_mw) - {feed.site.bus for feed in feeds}
         if unfed:
             findings.notes.append(
-                f"{len(unfed)} buses have load in the case but no column in {spec.file}, "
+                f"{len(unfed)} buses have load in the case but no column in {spec.label}, "
                 "and so no load"
             )
         for bus, shunt_mw in grid.shunt_mw.items():

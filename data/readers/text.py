@@ -56,7 +56,7 @@ def decode(path: Path, content: bytes, encoding: str | None = None) -> str:
         text = content.decode(encoding) if encoding else content.decode("utf-8", "surrogateescape")
     except (UnicodeDecodeError, LookupError) as error:
         raise InputError(
-            f"{path} cannot be read as {encoding} ({error}): save it as UTF-8"
+            f"{path} cannot be read as {encoding} ({error}): correct `encoding`, or save it as UTF-8"
         ) from error
     text = text.rstrip("\x1a\x00")  # DOS's end-of-file mark, and padding
     text = text.replace("\ufeff", "")
@@ -145,7 +145,7 @@ class Names:
     def why_not(self, text: str) -> str:
         """The message for a text that `find` does not find."""
         if undecoded(text):
-            return f"{printable(text)} {NOT_UTF8}"
+            return f"{printable(text)} {NOT_UTF8}, or set `encoding` for it"
         return unknown(self._what, text[:80], self._names)
 
 

@@ -41,6 +41,33 @@ _MENTION = _pattern(rf"(?<![a-z]) (?=[kmgt]) {_SYMBOL}")
 _ALONE = _pattern(rf"[(\[]? {_SYMBOL} [)\]]?")
 
 
+_PREFIXES = ("", "k", "M", "G", "T")
+_THOUSANDS = {"thousand": 1, "million": 2, "billion": 3}
+_MULTIPLIED = _pattern(rf"(?P<word> {'|'.join(_THOUSANDS)} ) s? (?:[\s_]of)? [\s_]* {_SYMBOL}")
+_MULTIPLIER = _pattern(
+    rf"{'|'.join(_THOUSANDS)} | (?<![\d.,]) (?:1[,.]?)? 000 [\s_]* [kmg]w | [x×*] \s* 1,?000 | 10\^ | [千万]"
+)
+# Chinese and Japanese put no space before a unit. Their numerals multiply it.
+_AFTER_IDEOGRAPH = _pattern(r"(?<=[\u3040-\u9fff]) (?<![十百千万萬億亿]) (?=[kmg]w)")
+
+
+def _respelled(text: str) -> str:
+    """`thousand MWh` as `GWh`, and `30分kWh` as `30分 kWh`."""
+
+    def multiplied(match: re.Match[str]) -> str:
+        prefix, _, hours = _spelled(match).partition("W")
+        position = _PREFIXES.index(prefix) + _THOUSANDS[match["word"].lower()]
+        unit = f"{_PREFIXES[position]}W{hours}" if position < len(_PREFIXES) else None
+        return unit if unit in UNITS else match[0]
+
+    return _AFTER_IDEOGRAPH.sub(" ", _MULTIPLIED.sub(multiplied, text))
+
+
+def has_multiplier(text: str) -> bool:
+    """Whether the text may multiply its unit in a way that is not read, as `MWh (thousands)` does."""
+    return bool(_MULTIPLIER.search(_respelled(text)))
+
+
 def _spelled(match: re.Match[str]) -> str:
     """The matched unit as it stands in `UNITS`."""
     prefix = (match["prefix"] or "")[:1].upper().replace("K", "k")
@@ -50,6 +77,7 @@ def _spelled(match: re.Match[str]) -> str:
 
 def stated_unit(header: str) -> str | None:
     """The unit that a header plainly states, if it does."""
+    header = _respelled(header)
     for place in _PLAIN_PLACES:
         match = place.search(header)
         if match and match[0] != "(W)":  # which may as well be West
@@ -59,15 +87,16 @@ def stated_unit(header: str) -> str | None:
 
 def without_unit(header: str) -> str:
     """`North` from `North [MWh]` or `North_kW`."""
+    respelled = _respelled(header)
     for place in _PLAIN_PLACES:
-        if place.search(header):
-            return place.sub("", header, count=1).strip(" _-,")
+        if place.search(respelled):
+            return place.sub("", respelled, count=1).strip(" _-,")
     return header
 
 
 def unit_in_cell(cell: str, header: str) -> str | None:
     """The unit in a cell that holds nothing else. `W` or `GW` may be a region, so its header counts."""
-    match = _ALONE.fullmatch(cell)
+    match = _ALONE.fullmatch(_respelled(cell))
     may_be_name = len(cell) <= 2 and cell not in ("kW", "Wh")
     if not match or (may_be_name and not re.search("uni[td]|einheit|uom", header, re.IGNORECASE)):
         return None
@@ -76,16 +105,17 @@ def unit_in_cell(cell: str, header: str) -> str | None:
 
 def unit_in_titles(titles: str, header: str) -> str | None:
     """The unit in a title such as `<header> in kW`, `All values in MWh` or `Unit: GW`."""
+    header = _respelled(header)
     subject = rf"(?:{re.escape(header)}|values|figures|data|werte) \s+ (?:are\s+)? in \s+"
     label = r"(?:units?|einheit) [\s:=]+"
     legend = rf"{re.escape(header)} : [^\n(]* \("  # P: PV system power (W)
-    match = _pattern(rf"(?<!\w) (?:{subject}|{label}|{legend}) {_UNIT}").search(titles)
+    match = _pattern(rf"(?<!\w) (?:{subject}|{label}|{legend}) {_UNIT}").search(_respelled(titles))
     return _spelled(match) if match else None
 
 
 def mentioned_units(text: str) -> list[str]:
     """Whatever looks like a unit in the text, be it one or not."""
-    units = [_spelled(match) for match in _MENTION.finditer(text)]
+    units = [_spelled(match) for match in _MENTION.finditer(_respelled(text))]
     return [*units, "W"] if "(W)" in text else units
 
 

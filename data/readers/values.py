@@ -13,6 +13,10 @@ from .tables.table import Table
 from .text import listing
 from .time.times import HOUR_S, Times
 
+# A plant that stands still draws a little, which its meter shows as output below zero.
+_OWN_USE_SHARE = 0.01
+_MISSING_HINT = ". To leave out the days that have it, list it in `missing_values`"
+
 
 class Megawatts:
     """Reads columns as mean MW over each row's interval, times the section's `scale`.
@@ -39,6 +43,7 @@ class Megawatts:
         self._title_units = units.mentioned_units(self._titles)
         self._unit_columns = list(filter(self._has_units, range(len(table.headers))))
         self._headers_by_note: dict[str, dict[str, None]] = {}
+        self._first_negative: str | None = None
 
     def notes(self) -> list[str]:
         """What was converted or assumed, with the columns that it holds for."""
@@ -48,17 +53,48 @@ class Megawatts:
 
     def read(self, column: int, times: Times) -> Array:
         """The column's values in these rows, of shape (rows,)."""
-        values = self._table.numbers(column, rows=times.row.tolist())
+        values = self._table.numbers(column, rows=times.row.tolist(), hint=_MISSING_HINT)
         values_mw = self._converted(values, column, times) * self._spec.scale
-        if not self._signed:
-            self.problems += some(
-                f"{self._table.at(times.row[position])}, column {self._table.headers[column]!r}: "
-                f"{values_mw[position]:g} MW is negative: write 0 or more"
-                for position in np.flatnonzero(values_mw < 0)
-            )
-        return values_mw
+        if (values_mw >= 0).all():
+            return values_mw
+        if self._spec.negatives_as_zero:
+            return values_mw.clip(min=0)
+        if self._signed:
+            self._note_negatives(column, times, values_mw)
+            return values_mw
+        return self._without_own_use(column, times, values_mw)
+
+    def _note_negatives(self, column: int, times: Times, values_mw: Array) -> None:
+        """Among positive values, a negative one may be a code for a missing value."""
+        if self._spec.negatives_as_zero is not None or values_mw.max() <= 0:
+            return
+        row = times.row[values_mw.argmin()]
+        example = f"{self._table.cells[column][row]} in {self._table.row_name(row)}"
+        self._first_negative = self._first_negative or example
+        self._note(
+            column,
+            f"negative values are read as they stand, such as {self._first_negative}. List any "
+            "code for a missing value in `missing_values`, or set `negatives_as_zero`",
+        )
+
+    def _without_own_use(self, column: int, times: Times, values_mw: Array) -> Array:
+        """Supply that is slightly negative is zero, unless the section forbids that."""
+        share = _OWN_USE_SHARE if self._spec.negatives_as_zero is None else 0
+        self.problems += some(
+            f"{self._table.at(times.row[position])}, column {self._table.headers[column]!r}: "
+            f"{values_mw[position]:g} MW is negative: write 0 or more, set negatives_as_zero = true, "
+            "or list it in `missing_values` if it is a code"
+            for position in np.flatnonzero(values_mw < -share * max(values_mw.max(), 0))
+        )
+        self._note(
+            column,
+            f"values below zero by at most {_OWN_USE_SHARE:.0%} of the peak are read as zero. "
+            "To refuse them, set negatives_as_zero = false",
+        )
+        return values_mw.clip(min=0)
 
     def _converted(self, values: Array, column: int, times: Times) -> Array:
+        self._note_multiplier(column, times)
         unit = self._spec.unit or self._stated_unit(column, times)
         if unit is None:
             self._note_doubts(column, times)
@@ -135,6 +171,13 @@ class Megawatts:
             f"scale = {scale:g} is taken to turn the file's {unit} into MW. "
             f'To convert and then scale, set unit = "{unit}"',
         )
+
+    def _note_multiplier(self, column: int, times: Times) -> None:
+        if self._spec.unit is not None or self._spec.scale != 1:
+            return
+        labels = self._labels(column, times) + self._table.captions[column]
+        if any(map(units.has_multiplier, labels)):
+            self._note(column, "a multiplier in its name is not applied. Set `unit` and `scale`")
 
     def _note_doubts(self, column: int, times: Times) -> None:
         """No unit is stated, so MW are assumed. Say so where something hints at another."""

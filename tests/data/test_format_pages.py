@@ -17,9 +17,11 @@ SECTIONS = [
     schema.DatacenterSpec,
     schema.DrawSpec,
     table_schema.DaysSpec,
+    table_schema.SavedAs,
 ]
+SERIES_KEYS = [field.alias or key for key, field in table_schema.SeriesSpec.model_fields.items()]
 KEYS = {
-    "series.md": list(table_schema.SeriesSpec.model_fields),
+    "series.md": [key for key in SERIES_KEYS if key not in table_schema.SavedAs.model_fields],
     "scenario-format.md": [key for section in SECTIONS for key in section.model_fields]
     + [field.name for field in (*fields(Penalties), *fields(Economics))],
 }

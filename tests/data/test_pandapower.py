@@ -4,9 +4,12 @@ pandapower and PyPSA need different versions of pandas, so this file runs in an 
 """
 
 import json
+import re
 from pathlib import Path
 
 import pytest
+
+NETWORKS_PAGE = Path(__file__).parents[2] / "docs" / "networks.md"
 
 pandapower = pytest.importorskip("pandapower")
 networks = pytest.importorskip("pandapower.networks")
@@ -38,6 +41,21 @@ def test_an_exported_network_costs_what_it_does_in_pandapower(cli, build):
     converter.to_mpc(net, "grid.mat", mode="opf", init="flat")
     printed = cli("dispatch", "grid.mat", "--out", "out")
     assert "not read" not in printed
+
+    pandapower.rundcopp(net)
+    summary = json.loads(Path("out/summary.json").read_text())
+    assert summary["dispatch_cost_usd"] == pytest.approx(net.res_cost, rel=1e-3)
+
+
+@pytest.mark.parametrize(("ends", "p_mw"), [((0, 3), 10), ((3, 0), -10), ((3, 0), 10)])
+def test_the_manuals_export_keeps_a_dc_line(cli, ends, p_mw):
+    net = town()
+    reactive = dict.fromkeys(["min_q_from_mvar", "min_q_to_mvar"], -9)
+    reactive |= dict.fromkeys(["max_q_from_mvar", "max_q_to_mvar"], 9)
+    pandapower.create_dcline(net, *ends, p_mw, 0, 0, 1, 1, max_p_mw=12, **reactive)
+    for code in re.findall(r"```py\n(.*?)```", NETWORKS_PAGE.read_text("utf-8"), re.DOTALL):
+        exec(code, {"net": net})
+    cli("dispatch", "grid.mat", "--out", "out")
 
     pandapower.rundcopp(net)
     summary = json.loads(Path("out/summary.json").read_text())

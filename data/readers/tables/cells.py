@@ -9,13 +9,14 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from ... import limits
 from ...errors import InputError, unknown
 from ...files import unescaped
+from ..table_schema import SavedAs
 from ..text import decode
 
 # Whether a row is the header, given its cells and those of the few rows below it.
@@ -57,8 +58,13 @@ def is_workbook(content: bytes) -> bool:
     return content.startswith(_ZIP_SIGNATURE)
 
 
-def _header_position(rows: Iterable[Row], is_header: IsHeader) -> int | None:
+def _header_position(
+    rows: Iterable[Row], is_header: IsHeader, header_row: int | None
+) -> int | None:
     """How many title rows stand above the header, or None if the first rows have no header."""
+    if header_row is not None:
+        numbers = [row.number for row in takewhile(lambda row: row.number <= header_row, rows)]
+        return len(numbers) - 1 if header_row in numbers else None
     first = [row.cells for row in islice(rows, _MOST_TITLE_ROWS + _ROWS_SHOWN_BELOW)]
     for position, cells in enumerate(first[:_MOST_TITLE_ROWS]):
         below = first[position + 1 : position + 1 + _ROWS_SHOWN_BELOW]
@@ -80,21 +86,37 @@ def _collect(path: Path, rows: Iterator[Row], header_position: int, delimiter: s
     return Sheet(titles, header, body, delimiter)
 
 
-def read_csv(path: Path, content: bytes, encoding: str | None, is_header: IsHeader) -> Sheet | None:
+def read_csv(path: Path, content: bytes, spec: SavedAs, is_header: IsHeader) -> Sheet | None:
     """The file's rows, parted by the delimiter that reveals the header. None if none does."""
     if content.startswith(_OLD_EXCEL_SIGNATURE):
         raise InputError(
             f"{path} is an old or password-protected Excel file: save it as plain .xlsx or CSV"
         )
-    text = decode(path, content, encoding)
+    text = decode(path, content, spec.encoding)
     limits.check_count("rows", text.count("\n"), str(path))
-    for delimiter in _DELIMITERS:
+    for delimiter in _delimiters(path, text, spec):
         limits.check_count("cells", text.count(delimiter), str(path))
-        position = _header_position(_csv_rows(path, text, delimiter, strict=False), is_header)
+        rows = _csv_rows(path, text, delimiter, strict=False)
+        position = _header_position(rows, is_header, spec.header_row)
         if position is not None:
             rows = _csv_rows(path, text, delimiter, strict=True)
             return _collect(path, rows, position, delimiter)
     return None
+
+
+def _delimiters(path: Path, text: str, spec: SavedAs) -> str:
+    """The delimiters to try. With `header_row`, it is the one that parts that row like the next."""
+    if spec.delimiter or spec.header_row is None:
+        return spec.delimiter or _DELIMITERS
+    header_row = spec.header_row
+
+    def fit(delimiter: str) -> tuple[bool, int]:
+        rows = _csv_rows(path, text, delimiter, strict=False)
+        from_header = (len(row.cells) for row in rows if row.number >= header_row)
+        width = next(from_header, 0)
+        return width == next(from_header, 0) > 1, width
+
+    return max(_DELIMITERS, key=fit)
 
 
 def _csv_rows(path: Path, text: str, delimiter: str, *, strict: bool) -> Iterator[Row]:
@@ -133,14 +155,12 @@ def _unprotected(cell: str) -> str:
     return unescaped(cell)
 
 
-def read_workbook(
-    path: Path, content: bytes, sheet_name: str | None, is_header: IsHeader
-) -> Sheet | None:
+def read_workbook(path: Path, content: bytes, spec: SavedAs, is_header: IsHeader) -> Sheet | None:
     """The named sheet, or the only sheet that has the header. None if none has it."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions that play no part here
-            return _Workbook(path, content).table(sheet_name, is_header)
+            return _Workbook(path, content).table(spec, is_header)
     except InputError:
         raise
     except Exception as error:
@@ -173,13 +193,14 @@ class _Workbook:
         # A few bytes can stand for a row of 16,384 empty cells, so all sheets share one limit.
         self._cells_read = 0
 
-    def table(self, sheet_name: str | None, is_header: IsHeader) -> Sheet | None:
+    def table(self, spec: SavedAs, is_header: IsHeader) -> Sheet | None:
         """See `read_workbook`."""
+        sheet_name = spec.sheet
         if sheet_name is not None and sheet_name not in self._pages:
             raise InputError(f"{self._path}: {unknown('sheet', sheet_name, self._pages)}")
         header_positions = {}
         for name in self._pages if sheet_name is None else [sheet_name]:
-            position = _header_position(self._rows(name), is_header)
+            position = _header_position(self._rows(name), is_header, spec.header_row)
             if position is not None:
                 header_positions[name] = position
         if len(header_positions) > 1:

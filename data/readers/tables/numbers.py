@@ -82,6 +82,7 @@ def parse_number(cell: str, mark: Mark | None, *, may_be_infinite: bool = False)
         raise ValueError("is empty, and gaps are never filled in: give a number")
     if is_number(cell):
         raise ValueError(
-            f"does not use the decimal mark {mark!r} as the rest of the file does: use one mark"
+            f"does not use the decimal mark {mark!r} as the rest of the file does: "
+            "use one mark, or set `decimal`"
         )
     raise ValueError("is not a number: give a plain one, without a unit")

@@ -13,12 +13,13 @@ from ... import limits
 from ...errors import InputError, unknown
 from ...model.day import Array
 from ..findings import Findings, refuse, some
-from ..table_schema import FileSpec
+from ..table_schema import FileSpec, SavedAs
 from ..text import NOT_UTF8, Names, header_key, printable, read_bytes, undecoded
 from .cells import IsHeader, Row, Sheet, TypedNumber, is_workbook, read_csv, read_workbook
 from .numbers import Mark, decimal_mark, is_number, parse_number
 
 _NOT_IN_PLAIN_NUMBERS = re.compile(r"[^0-9.eE+\-\n]")
+_PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d*)?([eE][+-]?\d+)?")
 # How the names of a fixed table's numeric columns end.
 _NUMERIC_ENDINGS = ("mw", "mwh", "perh", "pu", "rad", "deg", "weight")
 
@@ -30,7 +31,8 @@ class Table:
 
     Args:
         folder: What the file's name is relative to.
-        spec: The file, and how to read it.
+        name: The file's name.
+        spec: How to read it.
         is_header: Tells the header from the title rows above it.
         needs: What the header must have, for the message if there is none.
         findings: Takes the file's checksum, and the problems of single cells.
@@ -48,14 +50,16 @@ class Table:
     def __init__(
         self,
         folder: Path,
-        spec: FileSpec,
+        name: str,
+        spec: SavedAs,
         is_header: IsHeader,
         needs: str,
         findings: Findings,
         *,
         keep_index: bool = False,
     ) -> None:
-        self.path = folder / spec.file
+        self.path = folder / name
+        self._name = name
         self._spec = spec
         self._findings = findings
         sheet = self._read_sheet(is_header, needs)
@@ -65,15 +69,16 @@ class Table:
             raise InputError(f"{self.path} has a header but no rows: add them")
         refuse(self._cells_without_header(header, body))
 
-        kept = [column for column, name in enumerate(header) if name]
+        kept = [column for column, text in enumerate(header) if text]
         if keep_index and not header[0]:
             kept.insert(0, 0)
         columns = _transposed(body, len(header))
         self.titles = [row.cells for row in sheet.titles]
         self.header_row = sheet.header.number
         self.headers = [header[column] for column in kept]
-        self.keys = [header_key(name) for name in self.headers]
+        self.keys = list(map(header_key, self.headers))
         self.rows = [row.number for row in body]
+        self._paths = [self.path] * len(body)
         self.cells = [columns[column] for column in kept]
         self.numeric_columns = list(range(len(kept)))
         above = self.titles[-1] if self.titles else []
@@ -83,14 +88,20 @@ class Table:
 
     def _read_sheet(self, is_header: IsHeader, needs: str) -> Sheet:
         content = read_bytes(self.path, limits.FILE_BYTES)
-        self._findings.saw(self._spec.file, content)
+        self._findings.saw(self._name, content)
         if is_workbook(content):
-            sheet = read_workbook(self.path, content, self._spec.sheet, is_header)
+            sheet = read_workbook(self.path, content, self._spec, is_header)
         else:
-            sheet = read_csv(self.path, content, self._spec.encoding, is_header)
+            sheet = read_csv(self.path, content, self._spec, is_header)
+        if sheet is None and self._spec.header_row is not None:
+            raise InputError(
+                f"{self.path} has nothing in row {self._spec.header_row}: "
+                "set `header_row` to the header's number, counted from 1 with any empty rows"
+            )
         if sheet is None:
             raise InputError(
-                f"{self.path} has no header row with {needs}: add one, or correct its names"
+                f"{self.path} has no header row with {needs}: add one, or correct its names. "
+                "If it has one, set `header_row` or `delimiter`"
             )
         return sheet
 
@@ -105,7 +116,8 @@ class Table:
             if any(stray):
                 yield (
                     f"{self.path}, row {number}: a cell has no header above it. Name its column, "
-                    "remove it, or put quotation marks around numbers that have commas"
+                    "remove it, or put quotation marks around numbers that have commas. "
+                    "If the header was mistaken, set `header_row` or `delimiter`"
                 )
 
     @classmethod
@@ -124,7 +136,8 @@ class Table:
             present = required_keys.intersection(map(header_key, cells))
             return len(present) > len(required_keys) / 2
 
-        table = cls(folder, spec, has_most_columns, f"the columns {', '.join(required)}", findings)
+        needs = f"the columns {', '.join(required)}"
+        table = cls(folder, spec.file, spec, has_most_columns, needs, findings)
         known = {header_key(name): name for name in (*required, *optional)}
         table.numeric_columns = [
             column
@@ -151,7 +164,7 @@ class Table:
                     f"rename it {known[meant[0]]}, in that unit, or remove it"
                 )
             else:
-                note = f"{self._spec.file}: the column {printable(header)} is not used"
+                note = f"{self._name}: the column {printable(header)} is not used"
                 self._findings.notes.append(note)
         refuse(f"{self.at_header}: {problem}" for problem in problems)
 
@@ -160,7 +173,12 @@ class Table:
 
     def at(self, index: int | np.integer) -> str:
         """A row's place, for messages."""
-        return f"{self.path}, row {self.rows[index]}"
+        return f"{self._paths[index]}, row {self.rows[index]}"
+
+    def row_name(self, index: int | np.integer) -> str:
+        """A row within a message. Its file is named if the table has several."""
+        has_several = self._paths[0] != self._paths[-1]
+        return f"row {self.rows[index]}" + (f" of {self._paths[index].name}" if has_several else "")
 
     @property
     def at_header(self) -> str:
@@ -194,7 +212,33 @@ class Table:
     def keep_rows(self, rows: Sequence[int]) -> None:
         """Leave out all other rows."""
         self.rows = [self.rows[row] for row in rows]
+        self._paths = [self._paths[row] for row in rows]
         self.cells = [tuple(map(cells.__getitem__, rows)) for cells in self.cells]
+
+    def extend(self, others: Sequence["Table"]) -> None:
+        """Add the rows of other tables, which have the same columns."""
+        columns = zip(self.cells, *(other.cells for other in others), strict=True)
+        self.cells = [tuple(chain(*parts)) for parts in columns]
+        for other in others:
+            self.rows += other.rows
+            self._paths += other._paths
+            if other._delimiter != self._delimiter:
+                self._delimiter = ""
+
+    def rows_with(self, column: int, codes: Sequence[str]) -> np.ndarray:
+        """By row, whether the cell is one of `codes`: as text in any letter case, or as a number."""
+        texts = {code.casefold() for code in codes}
+        numbers = {float(code) for code in codes if _PLAIN_NUMBER.fullmatch(code)}
+
+        def is_code(cell: str) -> bool:
+            mark = "." if isinstance(cell, TypedNumber) else self._decimal_mark
+            try:
+                return cell.casefold() in texts or parse_number(cell, mark) in numbers
+            except ValueError:
+                return False
+
+        matching = set(filter(is_code, set(self.cells[column])))
+        return np.array([cell in matching for cell in self.cells[column]])
 
     def keep_between(self, first: int, last: int) -> None:
         """Keep the rows `first` to `last`. Those above become captions, and those below titles."""
@@ -243,10 +287,12 @@ class Table:
         *,
         may_be_infinite: bool = False,
         rows: Sequence[int] | None = None,
+        hint: str = "",
     ) -> Array:
         """A column's values, in all rows or in `rows`. Problems go to the findings.
 
-        An empty cell, or an absent column, takes `default` if there is one.
+        An empty cell, or an absent column, takes `default` if there is one. `hint` ends the
+        problem of a cell that holds no number.
         """
         rows = range(len(self)) if rows is None else rows
         index = self.column(column) if isinstance(column, str) else column
@@ -265,7 +311,7 @@ class Table:
                     values[position] = self._number(cell, default, may_be_infinite)
                 except ValueError as error:
                     place = f"{self.at(rows[position])}, column {printable(self.headers[index])}"
-                    yield f"{place}: {printable(cell)} {error}"
+                    yield f"{place}: {printable(cell)} {error}{'' if is_number(cell) else hint}"
 
         self._findings.problems += some(fill_values())  # which gives up after a few problems
         return values

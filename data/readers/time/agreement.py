@@ -40,7 +40,10 @@ def read_times(reader: TimeReader, sources: list[TimeSource], notes: list[str]) 
         if completed is not None:
             times = completed
         elif best.is_usual:
-            notes.append(f"the time is read from {pair.headers}, and not from {pair.other_headers}")
+            notes.append(
+                f"the time is read from {pair.headers}, and not from {pair.other_headers}. "
+                "If wrong, set `time_columns`"
+            )
         else:
             raise pair.ambiguity()
     return times
@@ -164,7 +167,10 @@ class _Pair:
                 return None
         fits_utc = (self._other.zone or reader.zone) is None or self._ahead_is_utc_offset()
         if fits_utc:
-            notes.append(f"{self.headers} is read as UTC, since {self.other_headers} is local time")
+            notes.append(
+                f"{self.headers} is read as UTC, since {self.other_headers} is local time. "
+                "If wrong, set `time_columns` and `timezone`"
+            )
             return replace(times, zone=UTC, zone_is_firm=True)
         if times.zone is not None:
             return replace(times, zone_is_firm=True)

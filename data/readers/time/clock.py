@@ -128,6 +128,8 @@ class _ChangeDay:
     def _has_inserted_hour(rows: Times) -> bool:
         """Whether the rows run 1, 2, 25, 3 and so on, where 25 names the repeated hour."""
         is_extra = rows.second >= DAY_S
+        if rows.hour_25 is not None:
+            return rows.hour_25 == "repeat" and bool(is_extra.any())
         are_others_in_order = (np.diff(rows.second[~is_extra]) > 0).all()
         stands_within = is_extra.any() and not is_extra[0] and not is_extra[-1]
         return bool(stands_within and are_others_in_order)
@@ -166,12 +168,17 @@ class _ChangeDay:
     def _by_wall_time(
         self, table: Table, rows: Times, walls_s: np.ndarray
     ) -> tuple[np.ndarray, list[str]]:
-        """The offsets at these wall times, and any faults. Of two equal times, order tells which."""
+        """The offsets at these wall times, and any faults.
+
+        Of two equal times, a flag tells which is the second, or else the rows' order does.
+        """
+        flags = self._repeat_flags(rows, walls_s)
         in_order = (np.diff(walls_s) < 0).sum() <= 1
         seen: Counter[int] = Counter()
         offsets_s = []
         faults = []
-        for row, wall_s in zip(rows.row.tolist(), walls_s.tolist(), strict=True):
+        for position, wall_s in enumerate(walls_s.tolist()):
+            row = rows.row[position]
             before_s, after_s = self._both_offsets(wall_s)
             when = f"{as_datetime(wall_s):%Y-%m-%d %H:%M}"
             if before_s < after_s:
@@ -179,14 +186,22 @@ class _ChangeDay:
                     f"{table.at(row)}: clocks in {self._zone} skip {when}. If the file keeps "
                     'standard time all year, give it a fixed `timezone`, such as "UTC-08:00"'
                 )
-            elif before_s > after_s and not in_order:
+            elif before_s > after_s and not in_order and flags is None:
                 faults.append(
                     f"{table.at(row)}: {when} comes twice in {self._zone}, "
                     "and the rows are not in order: sort them, or add UTC offsets"
                 )
-            offsets_s.append(after_s if seen[wall_s] else before_s)
+            is_second = seen[wall_s] if flags is None else flags[position]
+            offsets_s.append(after_s if is_second else before_s)
             seen[wall_s] += 1
         return np.array(offsets_s), faults
+
+    def _repeat_flags(self, rows: Times, walls_s: np.ndarray) -> np.ndarray | None:
+        """The rows' flags, if they mark repeated times alone. Some files flag all of summer time."""
+        if rows.is_repeat is None or not rows.is_repeat.any():
+            return None
+        offsets_s = map(self._both_offsets, walls_s[rows.is_repeat].tolist())
+        return rows.is_repeat if all(before > after for before, after in offsets_s) else None
 
     def _both_offsets(self, wall_s: int) -> tuple[int, int]:
         """The offsets before and after the change, which differ only for a time within it."""

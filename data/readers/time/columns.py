@@ -13,12 +13,14 @@ from ..findings import refuse
 from ..table_schema import SeriesSpec
 from ..tables.table import Table
 from ..text import NOT_UTF8, printable, undecoded
-from .cues import marked_side
+from .cues import is_eia_period, marked_side
 from .detect import TimeSource
+from .formatted import formatted_stamps, has_year
 from .intervals import numbered_intervals, stated_lengths, with_closing_midnights
 from .stamps import Stamp, parse_count, parse_date, split_range, split_stamp
 from .stated_zone import with_remarked_zone
 from .times import Times
+from .years import LEAP_YEAR
 from .zones import abbreviation_offsets, abbreviations_of, parse_zone, utc_offset_in, zone_in
 
 
@@ -53,28 +55,33 @@ class TimeReader:
         self.zone = self.own_zone or scenario_zone
         self._date_orders = [spec.date_order] if spec.date_order else ["dmy", "mdy"]
         self._listed_days = listed_days
+        self._spec = spec
 
     def read(self, source: TimeSource) -> Times:
         """Each row's time by this source."""
         table = self.table
-        parts = zip(*(table.cells[column] for column in source.date), strict=True)
-        date_cells = ["-".join(cells) for cells in parts]
-        dates = _split_column(date_cells)
+        date_cells, dates, dates_have_year = self._dates(source)
         day, names = self._days(source, date_cells, dates.starts)
         label = " ".join(source.headers(table))
-        times = Times(np.arange(len(table)), day, np.zeros_like(day), names=names)
+        times = Times(
+            np.arange(len(table)), day, np.zeros_like(day), names=names, has_year=dates_have_year
+        )
 
         counts = self._counts(source.clock)
         if counts is not None:
-            times = numbered_intervals(times, counts, self._counts(source.within_hour, strict=True))
+            within_hour = self._counts(source.within_hour, strict=True)
+            times = numbered_intervals(times, counts, within_hour, self._spec.step_s)
             return self._with_stated_zone(with_closing_midnights(times), source, label)
 
         clock = dates if source.clock is None else self._times_of_day(source.clock)
-        times = replace(times, second=_seconds(clock.starts), marks=marked_side(label))
+        marks = "end" if is_eia_period(label, date_cells[0]) else marked_side(label)
+        times = replace(times, second=_seconds(clock.starts), marks=marks)
         if clock.ends is not None:
             length_s = stated_lengths(_seconds(clock.ends) - times.second)
             times = replace(times, length_s=length_s, marks="start")
         times = with_closing_midnights(times)
+        if self._spec.ignore_file_zone:
+            return replace(times, zone=self.own_zone)
         label += clock.shared_suffix
         offset_s = self._offsets(times, clock.starts, label)
         if offset_s is not None:
@@ -83,6 +90,18 @@ class TimeReader:
         if shared_name and all(stamp.zone_name == shared_name for stamp in clock.starts):
             return self._with_zone_name(times, shared_name)
         return self._with_stated_zone(times, source, label)
+
+    def _dates(self, source: TimeSource) -> tuple[list[str], _Column, bool]:
+        """Each row's date or stamp as text and in parts, and whether the file gives their year."""
+        time_format = self._spec.time_format
+        if time_format:
+            stamps = formatted_stamps(self.table, source.date, time_format)
+            texts = [stamp.date_text for stamp in stamps]
+            return texts, _Column(stamps, None, ""), has_year(time_format)
+        year = [str(LEAP_YEAR)] if len(source.date) == 2 else []
+        parts = zip(*(self.table.cells[column] for column in source.date), strict=True)
+        texts = ["-".join([*year, *cells]) for cells in parts]
+        return texts, _split_column(texts), not year
 
     def _days(
         self, source: TimeSource, cells: list[str], stamps: list[Stamp]
@@ -97,7 +116,8 @@ class TimeReader:
             return self._named_days(cells)
         refuse(
             f"{self.table.at(row)}: {printable(cells[row])} is not a date and time: "
-            "write it like 2024-03-31 13:00, or remove the row"
+            "write it like 2024-03-31 13:00, or remove the row. For another form, set "
+            "`time_columns` with `time_format`, or with `first_time` if the rows are only counted"
             for row, text in enumerate(texts)
             if text not in best
         )
@@ -108,7 +128,7 @@ class TimeReader:
 
     def _named_days(self, cells: list[str]) -> tuple[np.ndarray, list[str]]:
         refuse(
-            f"{self.table.at(row)}: {printable(cell)} {NOT_UTF8}"
+            f"{self.table.at(row)}: {printable(cell)} {NOT_UTF8}, or set `encoding` for it"
             if cell
             else f"{self.table.at(row)}: the day is empty: fill it in"
             for row, cell in enumerate(cells)
@@ -155,7 +175,7 @@ class TimeReader:
         clock = _split_column(cells)
         refuse(
             f"{self.table.at(row)}: {printable(cells[row])} is not an hour or a time of day: "
-            "write it like 13 or 13:00"
+            "write it like 13 or 13:00, or set `time_columns` and `time_format`"
             for row, stamp in enumerate(clock.starts)
             if stamp.date_text or stamp.second is None
         )
@@ -189,7 +209,7 @@ class TimeReader:
         is_zoned = offsets[0] is not None
         refuse(
             f"{self.table.at(row)}: {'no' if is_zoned else 'a'} UTC offset here, "
-            "unlike the first row: give all rows one, or none"
+            "unlike the first row: give all rows one or none, or set ignore_file_zone = true"
             for row, offset_s in enumerate(offsets)
             if (offset_s is not None) != is_zoned
         )
@@ -206,6 +226,8 @@ class TimeReader:
         """Plain times get their zone from the first that has one: section, header, column, titles."""
         if times.names is not None:
             return times
+        if self._spec.ignore_file_zone:
+            return replace(times, zone=self.own_zone)
         header_offset_s = utc_offset_in(label)
         if header_offset_s is not None and not (times.counted and self.own_zone):
             return replace(times, offset_s=np.full(len(times), header_offset_s))
@@ -255,5 +277,5 @@ def _follow_each_other(ordinals: dict[str, int]) -> bool:
 def _unknown_zone(name: str | None) -> str:
     return (
         f"the time zone {name!r} is unknown, or stands for several: set `timezone` for this file "
-        'to a zone that uses it, such as "America/Chicago"'
+        'to a zone that uses it, such as "America/Chicago", or set ignore_file_zone = true'
     )

@@ -1,15 +1,16 @@
 """One site's rows in order on the scenario's clock: their gaps and duplicates, and their days."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from ...model.day import HOURS, Array
 from ..tables.table import Table
+from ..text import listing
 from .times import DAY_S, HOUR_S, Times
 
 _SAVING_HINT = ". If the file follows daylight saving, set `timezone` in the scenario"
-_LONG_TABLE_HINT = ". If each row is for one site, set `site_column` and `value_column`"
+_LONG_TABLE_HINT = ". If each row is for one site, set `site_column` and `value_column`, or `where`"
 
 
 class Coverage:
@@ -20,13 +21,20 @@ class Coverage:
         times: The rows' intervals by the file's own clock.
         start_s: Their starts on the scenario's clock, of shape (rows,).
         knows_zone: Whether daylight saving has been taken care of.
+        unread_columns: The columns that may tell apart rows of the same time, for messages.
 
     Attributes:
         times: The rows in order.
     """
 
     def __init__(
-        self, table: Table, times: Times, start_s: np.ndarray, *, knows_zone: bool
+        self,
+        table: Table,
+        times: Times,
+        start_s: np.ndarray,
+        *,
+        knows_zone: bool,
+        unread_columns: Sequence[int],
     ) -> None:
         order = np.argsort(start_s, kind="stable")
         self.times = times[order]
@@ -34,13 +42,18 @@ class Coverage:
         self._start_s = start_s[order]
         self._wall_s = self.times.wall_s
         self._knows_zone = knows_zone
+        self._unread_columns = unread_columns
 
-    def days(self) -> tuple[Times, dict[str, slice], set[str]]:
-        """The rows of whole days, each such day's positions among them, and the part days' names."""
+    def days(self, is_missing: np.ndarray) -> tuple[Times, dict[str, slice], set[str]]:
+        """The rows of whole days, each such day's positions among them, and the part days' names.
+
+        `is_missing` has, by the table's row, whether it lacks a value. Such a row fills no time.
+        """
         days, day_of_row, counts = np.unique(
             self._start_s // DAY_S, return_inverse=True, return_counts=True
         )
-        is_whole = np.bincount(day_of_row, weights=self.times.lengths) == DAY_S
+        filled_s = np.where(is_missing[self.times.row], 0, self.times.lengths)
+        is_whole = np.bincount(day_of_row, weights=filled_s) == DAY_S
         positions = {}
         first = 0
         for day, count in zip(days[is_whole].tolist(), counts[is_whole].tolist(), strict=True):
@@ -65,9 +78,10 @@ class Coverage:
             after = before + 1
             if distances_s[before] < self.times.lengths[before]:
                 hint = _LONG_TABLE_HINT if mostly_repeats else self._hint(self._wall_s[after])
+                hint += self._differences(before, after)
                 yield (
-                    f"{self._at(after)}: {self._when(self._wall_s[after])} is in row "
-                    f"{self._number(before)} already: keep one{hint}"
+                    f"{self._at(after)}: {self._when(self._wall_s[after])} is in "
+                    f"{self._row_name(before)} already: keep one{hint}"
                 )
             elif not (separate_days and self._ends_day(before) and self._begins_day(after)):
                 yield self._gap(before)
@@ -78,12 +92,15 @@ class Coverage:
         steps_s = np.unique(times.lengths).tolist()
         if len(steps_s) > 1:
             minutes = " and ".join(f"{step_s / 60:g}" for step_s in steps_s)
-            yield f"the step changes within the file: rows last {minutes} minutes"
+            yield (
+                f"the step changes within the file: rows last {minutes} minutes. "
+                "If rows are missing instead, set `step_minutes`"
+            )
         follows_hour_24 = (times.second[1:] == DAY_S) & (times.second[:-1] == DAY_S - HOUR_S)
-        if times.counted and follows_hour_24.any():
+        if times.counted and times.hour_25 is None and follows_hour_24.any():
             yield (
                 "an hour 25 that stands last is read as its day's last hour. If it is the hour "
-                "that the clocks repeat, move its row to follow the first of the two"
+                'that the clocks repeat, set hour_25 = "repeat"'
             )
 
     def _strays(self) -> Iterator[str]:
@@ -101,7 +118,8 @@ class Coverage:
         for position in np.flatnonzero(is_off_step).tolist():
             yield (
                 f"{self._at(position)}: this time is not on the {times.lengths[position] / 60:g}-minute "
-                "steps of the scenario's clock: correct it, or remove the row"
+                "steps of the scenario's clock: correct it, remove the row, "
+                "or set `round_minutes` or `step_minutes`"
             )
 
     def _ragged_ends(self) -> Iterator[str]:
@@ -117,13 +135,29 @@ class Coverage:
                 "add that day's later rows, or remove it"
             )
 
+    def _differences(self, before: int, after: int) -> str:
+        """For two rows of one time, the columns that tell them apart and the keys that use them."""
+        table = self._table
+        first, second = self.times.row[[before, after]]
+        headers = [
+            table.headers[column]
+            for column in self._unread_columns
+            if table.cells[column][first] != table.cells[column][second]
+        ]
+        if not headers:
+            return ""
+        return (
+            f". The two rows differ in {listing(headers)}: choose rows by that with `where`, "
+            "or add it to `site_column` or `time_columns`"
+        )
+
     def _gap(self, before: int) -> str:
         missing_s = self._wall_s[before] + self.times.lengths[before]
         is_whole_days = missing_s % DAY_S == 0 and self._wall_s[before + 1] % DAY_S == 0
         hint = ", or list the days in [days] table" if is_whole_days else self._hint(missing_s)
         return (
             f"{self._at(before)}: a gap follows, from {self._when(missing_s)} "
-            f"up to row {self._number(before + 1)}: add the rows{hint}"
+            f"up to {self._row_name(before + 1)}: add the rows{hint}"
         )
 
     def _begins_day(self, position: int) -> bool:
@@ -149,8 +183,8 @@ class Coverage:
     def _at(self, position: int) -> str:
         return self._table.at(self.times.row[position])
 
-    def _number(self, position: int) -> int:
-        return self._table.rows[self.times.row[position]]
+    def _row_name(self, position: int) -> str:
+        return self._table.row_name(self.times.row[position])
 
     def _when(self, wall_s: int) -> str:
         day, second = divmod(int(wall_s), DAY_S)

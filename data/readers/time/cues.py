@@ -35,6 +35,11 @@ def marked_side(header: str) -> str | None:
     return "end" if _END.search(words) else None
 
 
+def is_eia_period(header: str, cell: str) -> bool:
+    """Whether this is the column of EIA's API, whose stamps such as `2024-03-31T13` end their hours."""
+    return header == "period" and bool(re.fullmatch(r"\d{4}-\d\d-\d\dT\d\d([+-]\d\d)?", cell))
+
+
 def first_stamp(cell: str) -> Stamp:
     """The cell's parts, or those of its start if it is a range."""
     start, _ = split_range(cell, tight=True)

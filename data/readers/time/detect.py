@@ -22,7 +22,8 @@ from .cues import (
     looks_dated,
     marked_side,
 )
-from .stamps import parse_count
+from .stamps import is_date, parse_count
+from .years import LEAP_YEAR
 
 _MINUTES = ("minute", "minutes", "min")
 _CALENDAR = (*USUAL, "year", "month", "minute")
@@ -37,16 +38,21 @@ class TimeSource:
     """Columns that between them tell each row's time. A table may have several such sets.
 
     Attributes:
-        date: The column of dates or full stamps, or those of the year, month and day.
+        date: The column of dates or full stamps, or those of any year, the month and the day.
+            It has all the columns of a `time_format`, and any that counts the rows.
         clock: The column of times of day or of numbered hours, unless `date` has full stamps.
         within_hour: The column of minutes, or of numbered parts of the hour.
         is_usual: Whether its headers, or the user, leave no doubt that it is the rows' time.
+        is_formatted: Whether the section's `time_format` reads it.
+        is_counted: Whether it has no dates, and the rows are counted from a first time.
     """
 
     date: tuple[int, ...]
     clock: int | None = None
     within_hour: int | None = None
     is_usual: bool = False
+    is_formatted: bool = False
+    is_counted: bool = False
 
     @property
     def columns(self) -> list[int]:
@@ -71,6 +77,8 @@ class TimeColumns:
 def has_time(table: Table, source: TimeSource, row: int) -> bool:
     """Whether the row has a date or a time in these columns, be it a faulty one."""
     date_text = "-".join(table.cells[column][row] for column in source.date)
+    if source.is_formatted or source.is_counted:
+        return bool(re.search(r"\d", date_text))
     if looks_dated(date_text, "date"):
         return True
     clock_text = "" if source.clock is None else table.cells[source.clock][row]
@@ -81,27 +89,53 @@ def find_time_columns(
     table: Table, spec: SeriesSpec, is_site: Callable[[str], bool], taken: Iterable[int | None]
 ) -> TimeColumns:
     """Find the time columns among all but `taken`. `is_site` says whether a header names a site."""
-    if spec.time_columns:
-        return _as_listed(table, spec.time_columns, is_site)
+    if spec.time_columns or spec.first_time:
+        listed = [table.column_for("time_columns", name) for name in spec.time_columns or ()]
+        others = _Search(table, range(len(table.headers)), is_site).all_time_columns()
+        return TimeColumns(_as_listed(table, spec, listed), others.union(listed))
     columns = sorted(set(range(len(table.headers))).difference(taken))
     search = _Search(table, columns, is_site)
     return TimeColumns(search.sources(), search.all_time_columns())
 
 
-def _as_listed(table: Table, names: list[str], is_site: Callable[[str], bool]) -> TimeColumns:
-    """`time_columns` lists the date's one or three columns, then any hour, then any minute."""
-    columns = [table.column_for("time_columns", name) for name in names]
-    others = _Search(table, range(len(table.headers)), is_site).all_time_columns()
-    time_columns = others.union(columns)
+def _as_listed(table: Table, spec: SeriesSpec, columns: list[int]) -> list[TimeSource]:
+    """`time_columns` lists the date's one to three columns, then any hour, then any minute."""
+    if spec.time_format:
+        return [TimeSource(tuple(columns), is_usual=True, is_formatted=True)]
+    if spec.first_time or (len(columns) == 1 and _counts_from_first(table, columns[0])):
+        return [TimeSource(tuple(columns), is_usual=True, is_counted=True)]
     if len(columns) == 2 and all(_has_times(table, column) for column in columns):
-        sources = [TimeSource((column,), is_usual=True) for column in columns]
-        return TimeColumns(sources, time_columns)
-    date_width = 3 if len(columns) > 3 else 1
+        return [TimeSource((column,), is_usual=True) for column in columns]
+    date_width = _date_width(table, columns)
     after_date = iter(columns[date_width:])
     clock = next(after_date, None)
     within_hour = next(after_date, None)
-    source = TimeSource(tuple(columns[:date_width]), clock, within_hour, is_usual=True)
-    return TimeColumns([source], time_columns)
+    return [TimeSource(tuple(columns[:date_width]), clock, within_hour, is_usual=True)]
+
+
+def _counts_from_first(table: Table, column: int) -> bool:
+    """Whether the column has plain numbers, with a 0 or a 1 among them. No date is written so."""
+    numbers = filter(is_number, set(table.cells[column]))
+    return _mostly(table, column, is_number) and any(
+        parse_count(cell) in (0, 1) for cell in numbers
+    )
+
+
+def _date_width(table: Table, columns: list[int]) -> int:
+    """How many of the listed columns give the date. Two are a month and a day, with no year."""
+    if len(columns) < 3:
+        return 1
+    has_months = _mostly(table, columns[0], lambda cell: is_date(f"{LEAP_YEAR}-{cell}-1"))
+    if len(columns) == 3:
+        return 2 if has_months and table.keys[columns[0]] != "day" else 1
+    has_hours = set(map(parse_count, set(table.cells[columns[2]]))).issuperset(range(1, 24))
+    return 2 if has_months and has_hours and len(columns) == 4 else 3
+
+
+def _mostly(table: Table, column: int, test: Callable[[str], bool]) -> bool:
+    """Whether at least half of the first cells pass. Reading will name those that do not."""
+    sample = list(islice(filter(None, table.cells[column]), _SAMPLE_SIZE))
+    return bool(sample) and sum(map(test, sample)) >= len(sample) / 2
 
 
 def _has_times(table: Table, column: int) -> bool:
@@ -121,7 +155,7 @@ class _Search:
         self._sites = {column for column in self._columns if is_site(table.headers[column])}
         self._dated = self._dated_columns()
         self._times_of_day = [
-            column for column in self._columns if self._mostly(column, is_time_of_day)
+            column for column in self._columns if _mostly(self._table, column, is_time_of_day)
         ]
         self._counts = [column for column in self._columns if self._is_named_count(column)]
         self._in_sources: set[int] = set()
@@ -159,10 +193,10 @@ class _Search:
         numeric = []
         for column in self._columns:
             header = self._table.headers[column]
-            is_numeric = self._mostly(column, is_number)
+            is_numeric = _mostly(self._table, column, is_number)
             if is_numeric and column in self._sites and self._table.keys[column] != "time":
                 continue
-            if self._mostly(column, lambda cell, header=header: is_dated(cell, header)):
+            if _mostly(self._table, column, lambda cell, header=header: is_dated(cell, header)):
                 (numeric if is_numeric else written_out).append(column)
         if written_out:
             numeric = [column for column in numeric if self._is_usual(column)]
@@ -231,7 +265,8 @@ class _Search:
         if column is None:
             raise InputError(
                 f"{table.at_header}: no column holds dates and times like 2024-03-31 13:00: "
-                "add one, or name the columns in `time_columns`"
+                "name the columns in `time_columns`, with a `time_format` if need be, "
+                "or set `first_time` if the rows are only counted"
             )
         return TimeSource((column,), is_usual=True)
 
@@ -256,21 +291,16 @@ class _Search:
         has_word = not _COUNT_WORDS.isdisjoint(header_words(self._table.headers[column]))
         is_one_hours_values = re.fullmatch(r"[a-z]+\d+", key)  # as under `HE1` to `HE24`
         is_named = key in USUAL_CLOCKS or (has_word and not is_one_hours_values)
-        return is_named and self._mostly(column, is_count)
+        return is_named and _mostly(self._table, column, is_count)
 
     def _runs_through_day(self, column: int) -> bool:
         """Whether the column has each number of a day's hours or periods, and no other."""
-        if not self._mostly(column, is_count):
+        if not _mostly(self._table, column, is_count):
             return False
         counts = set(map(parse_count, set(self._table.cells[column]))) - {None}
         first = 0 if 0 in counts else 1
         is_run = counts == set(range(first, first + len(counts)))
         return is_run and len(counts) in _PERIODS_IN_24_OR_25_HOURS
-
-    def _mostly(self, column: int, test: Callable[[str], bool]) -> bool:
-        """Whether at least half of the first cells pass. Reading will name those that do not."""
-        sample = list(islice(filter(None, self._table.cells[column]), _SAMPLE_SIZE))
-        return bool(sample) and sum(map(test, sample)) >= len(sample) / 2
 
     def _distinct(self, columns: Sequence[int]) -> int:
         """How many rows these columns tell apart."""

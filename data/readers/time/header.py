@@ -10,7 +10,7 @@ from .cues import DATE_PARTS, USUAL, is_dated, looks_dated
 
 TIME_HEADERS = (
     "a time column and at least one more (dates and times like 2024-03-31 13:00, "
-    "or the columns that `time_columns` names)"
+    "or the columns that `time_columns` names, or none if `first_time` is set)"
 )
 
 _ROWS_OF_DATES = 5  # how many must follow a header with unusual names
@@ -35,6 +35,8 @@ def header_test(spec: SeriesSpec, sites: Names | None) -> IsHeader:
         return names_values(row) or (_has_usual_names(row) and not _has_usual_names(cells))
 
     def is_header(cells: list[str], below: list[list[str]]) -> bool:
+        if spec.first_time and not time_keys:
+            return _stands_over_numbers(cells, below, sites)
         if len(cells) < 2 or not any(cells[1:]):
             return False
         if names_values(cells) and below and not any(map(looks_dated, cells)):
@@ -48,6 +50,13 @@ def header_test(spec: SeriesSpec, sites: Names | None) -> IsHeader:
         return _stands_over_dates(cells, below)
 
     return is_header
+
+
+def _stands_over_numbers(cells: list[str], below: list[list[str]], sites: Names | None) -> bool:
+    """For a table without times. A number can head a column only as a site's name."""
+    are_names = all(not is_number(cell) or (sites and sites.find(cell)) for cell in cells)
+    fits_next = bool(below) and len(below[0]) == len(cells) and any(map(is_number, below[0]))
+    return are_names and fits_next
 
 
 def _has_usual_names(cells: list[str]) -> bool:

@@ -10,22 +10,27 @@ import numpy as np
 from ...errors import InputError
 from ..tables.table import Table
 from .times import DAY_S, HOUR_S, Times
-from .zones import offset_at_utc
+from .zones import offset_at_utc, offset_at_wall
 
 _PERIODS_IN_A_DAY = np.array([24, 48, 96, 144, 288])
 # A step must hold this long to count as a change of step, and not as missing or stray rows.
 _SHORTEST_RUN_S = 4 * HOUR_S
 
 
-def numbered_intervals(times: Times, counts: np.ndarray, within_hour: np.ndarray | None) -> Times:
+def numbered_intervals(
+    times: Times, counts: np.ndarray, within_hour: np.ndarray | None, step_s: int | None
+) -> Times:
     """The times of rows that number their day's hours or periods, from 0 or from 1.
 
-    `within_hour` has the rows' minutes, or numbers the parts of each hour.
+    `within_hour` has the rows' minutes, or numbers the parts of each hour. `step_s` is a period's
+    length, if the section gives it.
     """
     first = 0 if counts.min() == 0 else 1
     side = "start" if first == 1 else None  # an hour 0 may also be the midnight that ends a row
     if within_hour is None:
         length_s = DAY_S // _periods_in_day(times.day, counts)
+        if step_s is not None:
+            length_s = np.full(len(times), step_s)
         second = (counts - first) * length_s
         return replace(times, second=second, length_s=length_s, counted=True, marks=side)
     parts = np.unique(within_hour)
@@ -76,41 +81,51 @@ def with_closing_midnights(times: Times) -> Times:
 def marks_ends(
     table: Table, times: Times, stated: str | None, scenario_zone: tzinfo | None, notes: list[str]
 ) -> bool:
-    """Whether each time is the end of its interval. `stated` is the section's `stamps`."""
+    """Whether each time is the end of its interval, which a note says. `stated` is `stamps`."""
     if times.marks == "start" and times.length_s is not None:
-        return False  # a range, or a numbered hour
-    if stated is not None:
-        return stated == "end"
-    if times.marks == "end" or (not times.counted and DAY_S in times.second):
-        return True
-    if times.marks == "start":
+        unused = ", so `stamps` is not used" if stated == "end" else ""
+        notes.append(f"each row's range or number gives the start of its interval{unused}")
         return False
+    side = stated or times.marks
+    if stated is None and not times.counted and times.marks != "end" and DAY_S in times.second:
+        side = "end"
+    side = side or _side_by_span(table, times, scenario_zone)
+    other = "start" if side == "end" else "end"
+    way_out = ", as `stamps` says" if stated else f': if they are {other}s, set stamps = "{other}"'
+    notes.append(f"the times are read as the {side}s of their intervals{way_out}")
+    return side == "end"
 
+
+def _side_by_span(table: Table, times: Times, scenario_zone: tzinfo | None) -> str:
+    """Rows that run from one step past midnight to a midnight are ends, and others are starts."""
     order = np.argsort(times.steady_s, kind="stable")
-    outer = order[[0, -1]]
+    outer = times[order[[0, -1]]]
     first_step_s = int(_lengths(table, times, ends=False)[order[0]])
-    clocks = [times.wall_s[outer].tolist()]
-    if times.offset_s is not None and scenario_zone is not None:
-        utc_s = times.steady_s[outer].tolist()
+    clocks = [outer.wall_s.tolist()]
+    utc_s = _utc_s(outer)
+    if utc_s is not None and scenario_zone is not None:
         clocks.append([second + offset_at_utc(scenario_zone, second) for second in utc_s])
     fit_ends = [(first - first_step_s) % DAY_S == last % DAY_S == 0 for first, last in clocks]
     begins_a_day = any(first % DAY_S == 0 for first, _ in clocks)
     if begins_a_day:
-        return False
+        return "start"
     if fit_ends[0] or (fit_ends[-1] and first_step_s < HOUR_S):
-        notes.append("each stamp is read as the end of its interval")
-        return True
+        return "end"
     if fit_ends[-1]:  # or it is whole days of the next zone to the west
         raise InputError(
             f"{table.path}: in {scenario_zone} the rows run from 01:00 to a midnight, so each stamp "
             'may be the end of its hour: set stamps = "end" or "start" for this file'
         )
-    if any((first - first_step_s) % DAY_S == 0 for first, _ in clocks):
-        notes.append(
-            "the first stamp is one step past midnight, but each is read as the start of its "
-            'interval: if they are ends, set stamps = "end"'
-        )
-    return False
+    return "start"
+
+
+def _utc_s(times: Times) -> list[int] | None:
+    """The times in UTC, if they have offsets or a zone of their own."""
+    if times.offset_s is not None:
+        return times.steady_s.tolist()
+    if times.zone is None:
+        return None
+    return [wall_s - offset_at_wall(times.zone, wall_s) for wall_s in times.wall_s.tolist()]
 
 
 def as_intervals(table: Table, times: Times, *, ends: bool) -> Times:
@@ -149,6 +164,6 @@ def _commonest_step_s(table: Table, gaps_s: list[int]) -> int:
     if HOUR_S % step_s:
         raise InputError(
             f"{table.path}: the rows are {step_s / 60:g} minutes apart: "
-            "use a step that divides an hour"
+            "use a step that divides an hour, or set `round_minutes` if the stamps miss their steps"
         )
     return step_s

@@ -1,4 +1,4 @@
-"""The time zone that a file states apart from its times: in a column of its own, or in a title."""
+"""What a file states of its clock apart from its times: in a column of its own, or in a title."""
 
 import re
 from dataclasses import replace
@@ -14,6 +14,7 @@ from .zones import abbreviation_offsets, stated_offset_s, zone_in_remark
 
 # The key of a header or a label that gives the times' zone. A site's own zone may be another.
 _ZONE_KEY = re.compile(r"(data)?timezone.*|zeitzone.*|tz|(utc|gmt)offset")
+_REPEAT_KEY = re.compile(r"dstflag|repeat(ed)?hour(flag)?")
 
 
 def zone_column(table: Table) -> int | None:
@@ -23,6 +24,20 @@ def zone_column(table: Table) -> int | None:
         if _ZONE_KEY.fullmatch(key) or re.fullmatch(r"UTC|[+-]\d\d:\d\d", first_cell):
             return column
     return None
+
+
+def repeat_column(table: Table) -> int | None:
+    """The column that flags the hour which clocks repeat, if there is one."""
+    flags = (column for column, key in enumerate(table.keys) if _REPEAT_KEY.fullmatch(key))
+    return next(flags, None)
+
+
+def with_repeat_flags(table: Table, times: Times) -> Times:
+    """The times with the flags of that column."""
+    column = repeat_column(table)
+    if column is None:
+        return times
+    return replace(times, is_repeat=table.rows_with(column, ("y", "yes", "true", "1")))
 
 
 def with_remarked_zone(
@@ -40,14 +55,14 @@ def with_remarked_zone(
         if None not in offset_of.values():
             return replace(times, offset_s=np.array([offset_of[cell] for cell in cells]))
     remarks = [" ".join(sorted(distinct))] if len(distinct) == 1 or times.counted else []
-    for remark in remarks + _remarks_in_titles(table, header):
+    for remark in remarks + zones_in_titles(table, header):
         zone = zone_in_remark(remark, scenario_zone, year)
         if zone is not None:
             return replace(times, zone=zone, zone_is_firm=False)
     return times
 
 
-def _remarks_in_titles(table: Table, header: str) -> list[str]:
+def zones_in_titles(table: Table, header: str) -> list[str]:
     """What the title rows may be saying about the zone of the column `header`."""
     sentence = re.compile(
         rf"""(?<!\w)

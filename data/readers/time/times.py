@@ -24,6 +24,9 @@ class Times:
         names: The days' names, if they are no dates.
         counted: Whether the hours or periods are numbered, so that a day may have 23 or 25 hours.
         marks: Whether a time is its interval's `start` or `end`, if the file says so.
+        is_repeat: Whether a column flags the row as the second of an hour that clocks repeat.
+        hour_25: Whether a day's hour 25 is its `last` or the `repeat`, if the section says so.
+        has_year: Whether the file gives the dates' year.
     """
 
     row: np.ndarray
@@ -36,6 +39,9 @@ class Times:
     names: list[str] | None = None
     counted: bool = False
     marks: str | None = None
+    is_repeat: np.ndarray | None = None
+    hour_25: str | None = None
+    has_year: bool = True
 
     def __len__(self) -> int:
         return len(self.row)
