@@ -62,6 +62,7 @@ class GridCtrl(PlanPolicy):
         is_optimum = rules_of(view.batteries.storage).follows_program
         self.bound_usd = None if is_optimum else steered.bound_usd
         self.dispatches = steered.dispatches
+        self._steered = steered
         return steered.deviation_mw
 
     def _steer(self, view: DayView, day: Day, *, overgeneration: bool) -> SteeredPlan:
@@ -121,7 +122,7 @@ class MPC(PlanPolicy):
         self._grid = grid
         self.dispatches = 0
         self._model = engine_for(grid.scenario).steered(grid.day, limits, overgeneration=True)
-        return self._replan()
+        return self._replan(hour=0)
 
     def act(self, observation: Observation) -> np.ndarray:
         """Freeze the hour that has passed, plan the rest of the day again, and follow that plan.
@@ -132,13 +133,16 @@ class MPC(PlanPolicy):
         Returns:
             This hour's action, (datacenters,), from −1 to 1.
         """
-        if hour_of(observation) > 0:
+        if (hour := hour_of(observation)) > 0:
             self._model.close_hour(self._grid.dispatch)
-            self.plan_mw = self._replan()
+            self.plan_mw = self._replan(hour)
         return super().act(observation)
 
-    def _replan(self) -> Array:
-        """The best plan on the latest forecast."""
+    def _replan(self, hour: int) -> Array:
+        """The best plan on the latest forecast. Each past hour keeps the prices of its own plan."""
         steered = self._model.plan(self._grid._planning_forecast(self.exceedance))
         self.dispatches += steered.dispatches
+        if hour and self._steered is not None:
+            steered.price_usd_per_mwh[:hour] = self._steered.price_usd_per_mwh[:hour]
+        self._steered = steered
         return steered.deviation_mw

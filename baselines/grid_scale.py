@@ -55,7 +55,7 @@ class GridScale(PlanPolicy):
         return f"GridScale({proposer_key}, {self.solver})"
 
     def plan(self, view: DayView) -> Array:
-        scaled = self._scale(view, self._proposal(view))
+        scaled = self._steered = self._scale(view, self._proposal(view))
         before = dispatches_of(self.proposer)
         self.dispatches = None if before is None else before + scaled.dispatches
         return scaled.deviation_mw

@@ -8,6 +8,7 @@ from ..data.model.day import HOURS, Array
 from ..envs import DayAheadEnv, DayView, Dispatch, GridView, Policy
 from ..envs.declarations import is_built_in
 from ..envs.observation import Observation, hour_of
+from ..envs.opf.steering import SteeredPlan
 from ..envs.policy import Sees
 from ..envs.rollout import play_seeded
 
@@ -21,6 +22,7 @@ class PlanPolicy(ABC):
 
     sees: Sees
     dispatch_every = "day"
+    _steered: SteeredPlan | None = None  # the latest day's, if the grid's program made it
 
     @abstractmethod
     def plan(self, view: DayView) -> Array:
@@ -81,6 +83,11 @@ class Fixed(PlanPolicy):
 
     def plan(self, view: DayView) -> Array:
         return np.zeros((HOURS, len(view.batteries.names)))
+
+
+def steered_plan_of(policy: Policy) -> SteeredPlan | None:
+    """The latest plan of a built-in policy in which the grid steers. No user's policy has one."""
+    return policy._steered if isinstance(policy, PlanPolicy) and is_built_in(policy) else None
 
 
 def grid_of(view: DayView) -> GridView:

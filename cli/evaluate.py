@@ -31,6 +31,14 @@ _MoreRenewables = Annotated[
         "of batteries. It takes up to 13 further dispatches a day, so leave it out for speed."
     ),
 ]
+_Shapley = Annotated[
+    bool,
+    Option(
+        "--shapley",
+        help="A day ahead: also find each datacenter's Shapley shares of the grid's savings in cost "
+        "and carbon. It takes about two dispatches for each datacenter, policy and day.",
+    ),
+]
 _AllTables = Annotated[
     bool,
     Option(
@@ -51,6 +59,7 @@ def eval_command(
     distribution: options.Distribution = "even",
     flags: PolicyFlags,
     more_renewables: _MoreRenewables = True,
+    shapley: _Shapley = False,
     workers: options.Workers = None,
     scheduler: options.Scheduler = None,
     out: options.Out = None,
@@ -66,7 +75,7 @@ def eval_command(
     trial = conditions.trial(budgets[0], days, distribution=distribution, draws=draws)
     policies = flags.policies(policy, trial)
     runner = Runner(workers, scheduler, progress=True)
-    scorer = Scorer(trial, runner, more_renewables)
+    scorer = Scorer(trial, runner, more_renewables, shapley)
     settings = {**scorer.settings, "policies": list(policies), **flags.settings(policies)}
 
     if len(budgets) == 1:
@@ -111,7 +120,7 @@ def _show_one(result: Evaluation, all_tables: bool) -> None:
         _show_explained([result_section(result), *detail_sections(result)])
     else:
         show(replace(result_section(result), heading=""))
-        say_wrapped(headline_key(result.summary, result.yardstick))
+        say_wrapped(" ".join([headline_key(result.summary, result.yardstick), *result._notes]))
 
 
 def _show_several(results: Mapping[float, Evaluation], all_tables: bool) -> None:

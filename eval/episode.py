@@ -17,6 +17,7 @@ from ..envs.by_name import EnvSettings
 from ..envs.declarations import declared
 from ..envs.rollout import Rollout, play_day
 from ..jobs.job import JobResult
+from .bills import bill_arrays
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ def day_arrays(env: DecouplingEnv, policy: Policy, rollout: Rollout) -> JobResul
     return {
         **_dispatch_arrays(rollout.dispatch),
         **_wind_and_solar_arrays(rollout.dispatch),
+        **bill_arrays(env, policy),
         "clipped_mwh": np.array(rollout.clipped_mwh),
         "announcement_gap_mwh": np.array(_announcement_gap_mwh(env)),
         "policy_seconds": np.array(rollout.policy_seconds),
@@ -63,7 +65,7 @@ def seed_of_day(seed: int, day: str) -> int:
 
 
 def _dispatch_arrays(dispatch: Dispatch) -> JobResult:
-    """The grid's hourly results, and the datacenters' loads and prices."""
+    """The grid's hourly results, and the datacenters' loads."""
     generation_mw = dispatch.generation_mw
     return {
         "cost_usd": dispatch.hourly_cost_usd,
@@ -73,7 +75,6 @@ def _dispatch_arrays(dispatch: Dispatch) -> JobResult:
         "overgeneration_mw": dispatch.overgeneration_mw,
         "served_mw": dispatch.served_mw,
         "deviation_mw": dispatch.deviation_mw,
-        "price_usd_per_mwh": dispatch.datacenter_price_usd_per_mwh,
         "datacenter_unserved_mwh": dispatch.datacenter_unserved_mw.sum(axis=0),
         "fuels": np.array(list(generation_mw)),
         "generation_mw": np.column_stack(list(generation_mw.values())),

@@ -30,6 +30,7 @@ def evaluate(
     more_renewables: bool = True,
     exceedance: float | None = None,
     draws: int = 1,
+    shapley: bool = False,
 ) -> Evaluation:
     """Play each policy through the environment, on the same days and in the same weather.
 
@@ -60,6 +61,8 @@ def evaluate(
             grid plans on. The default is 0.8.
         draws: In real time, how many weathers to play each day in: those of `seed` and the seeds
             after it. They count as one observation in intervals.
+        shapley: A day ahead, whether to add each site's Shapley shares of the savings in cost and
+            carbon to `sites`. That takes about two dispatches for each site, policy and day.
 
     Returns:
         The tables of results.
@@ -94,4 +97,4 @@ def evaluate(
     )
     named = named_policies(policies, trial.scenario, env, allow_pickle)
     with nullcontext(runner) if runner else Runner(workers=1) as open_runner:
-        return Scorer(trial, open_runner, more_renewables).score(named)
+        return Scorer(trial, open_runner, more_renewables, shapley).score(named)

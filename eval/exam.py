@@ -50,6 +50,7 @@ class Exam(gym.Wrapper[Observation, np.ndarray, Observation, np.ndarray]):
         dispatch_every: A day ahead, `day` if the model learned without hourly solves.
         runner: An open `Runner` for the reference policies. Without one, they run in this process.
         more_renewables: As in `evaluate`.
+        shapley: As in `evaluate`.
         **settings: The other settings of `evaluate`, such as `env`, `distribution` and `seed`.
 
     Attributes:
@@ -82,10 +83,11 @@ class Exam(gym.Wrapper[Observation, np.ndarray, Observation, np.ndarray]):
         dispatch_every: DispatchEvery = "hour",
         runner: Runner | None = None,
         more_renewables: bool = True,
+        shapley: bool = False,
         **settings: Any,
     ) -> None:
         trial = Trial.of(grid, mix, budget, days, **settings)
-        self._scorer = Scorer(trial, runner or Runner(workers=1), more_renewables)
+        self._scorer = Scorer(trial, runner or Runner(workers=1), more_renewables, shapley)
         self._base = trial.env.make(
             grid=trial.scenario,
             days=[day.name for day in trial.days],
@@ -181,7 +183,7 @@ class Exam(gym.Wrapper[Observation, np.ndarray, Observation, np.ndarray]):
         again = ", ".join(dict.fromkeys(self._begun_again))
         note = f"{name} began {again} again after a step, and so had seen a part of it before."
         warnings.warn(note, stacklevel=2)
-        return replace(result, _notes=(note,))
+        return replace(result, _notes=(*result._notes, note))
 
     def _finish_day(self) -> None:
         """Keep the day's score, unless it is a spare one, and move on."""

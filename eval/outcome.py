@@ -52,6 +52,9 @@ class Outcome:
     # The datacenters, (days, datacenters)
     datacenter_unserved_mwh: Array
 
+    # The least and the greatest bill of all datacenters, (days, 2); NaN in real time
+    bill_range_usd: Array
+
     # The policy, (days,)
     clipped_mwh: Array
     policy_seconds: Array
@@ -59,13 +62,17 @@ class Outcome:
     dispatches: Array  # those that its plan took; NaN if it sees the grid and does not say
     bound_usd: Array  # its lower bound on the day's cost; NaN if it has none
 
+    # Only if they were asked for: each site's Shapley shares of the savings in cost and in carbon
+    shapley_shares: Array | None = None  # (days, 2, datacenters)
+    shapley_variances: Array | None = None  # of their sampling, in the same shape
+
     @classmethod
     def of(
         cls, days: Sequence[Day], batteries: Batteries, results: Sequence[JobResult]
     ) -> "Outcome":
         """Stack what `score_day` returned for each of `days`."""
         fuels = tuple(results[0]["fuels"].tolist())
-        arrays = {}
+        arrays: dict[str, Any] = {}
         for name in results[0].keys() - {"fuels"}:
             arrays[name] = np.array([result[name] for result in results])
         return cls(tuple(days), batteries, fuels, **arrays)

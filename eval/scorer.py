@@ -8,13 +8,14 @@ from functools import cached_property
 import pandas as pd
 
 from ..baselines import Oracle
+from ..data import InputError
 from ..data.model.day import HOURS, Array
 from ..envs import Policy
 from ..envs.policy import sees_words_of
 from ..jobs.cache import policy_key
 from ..jobs.runner import Runner
 from .built_in import yardstick_of
-from .metrics.economics import fleet_economics, power_saving_split, site_table
+from .metrics.economics import bill_range, fleet_economics, power_saving_split, site_table
 from .metrics.grid import grid_figures
 from .metrics.renewables import renewables_usd_per_year
 from .metrics.statistics import paired_differences
@@ -27,6 +28,7 @@ from .metrics.summary import (
 from .names import make_policy, trained_with
 from .outcome import Outcome, play
 from .result import Evaluation
+from .shapley import with_shapley_shares
 from .trial import Trial
 
 
@@ -37,6 +39,14 @@ class Scorer:
     trial: Trial
     runner: Runner
     more_renewables: bool = True
+    shapley: bool = False
+
+    def __post_init__(self) -> None:
+        if self.shapley and self.trial.env.is_real_time:
+            raise InputError(
+                "Shapley shares are for a day ahead, since in real time a site's actions depend on "
+                "the others': leave out --shapley, or --env"
+            )
 
     @cached_property
     def energy_mwh(self) -> Array:
@@ -63,6 +73,14 @@ class Scorer:
         bound_usd = _bound_usd(best, policies, outcomes)
         renewables = self._renewables_figures(outcomes, fixed) if self.more_renewables else {}
 
+        if self.shapley:
+            outcomes = {
+                name: with_shapley_shares(
+                    self.runner, self.trial.scenario, outcome, self.trial.seed
+                )
+                for name, outcome in outcomes.items()
+            }
+
         sites = {}
         rows = []
         for name, outcome in outcomes.items():
@@ -78,6 +96,7 @@ class Scorer:
                 "dispatches": float(outcome.dispatches.mean()),
                 **grid_figures(outcome),
                 **power_saving_split(sites[name]),
+                **bill_range(outcome, sites[name]),
                 **announcement_figures(outcome),
                 **against_bound(outcome, fixed, bound_usd),
                 **intervals_against_references(outcome, fixed, best),
@@ -96,12 +115,18 @@ class Scorer:
             _references={"fixed": fixed, yardstick: best},
             _trained_with={name: record for name, record in records.items() if record is not None},
             _settings={**self.settings, "policies": list(policies)},
+            _notes=self._doubted_bills({"fixed": fixed, **outcomes}, fixed),
         )
 
     @property
     def settings(self) -> dict[str, object]:
         """All that a results folder records, but for the policies and their flags."""
-        return self.trial.record | ({} if self.more_renewables else {"more_renewables": False})
+        settings = self.trial.record
+        if not self.more_renewables:
+            settings["more_renewables"] = False
+        if self.shapley:
+            settings["shapley"] = True
+        return settings
 
     def _reference(
         self, name: str, policies: Mapping[str, Policy], outcomes: Mapping[str, Outcome]
@@ -112,6 +137,18 @@ class Scorer:
             if type(other) is type(reference) and policy_key(other) == policy_key(reference):
                 return outcomes[other_name]
         return self.play({name: reference}, f"Reference ({name})")[name]
+
+    def _doubted_bills(self, outcomes: Mapping[str, Outcome], fixed: Outcome) -> tuple[str, ...]:
+        """A sentence for each outcome whose bill has a range that matters."""
+        notes = []
+        for name, outcome in outcomes.items():
+            bill = bill_range(outcome, site_table(self.trial.scenario, outcome, fixed))
+            if bill.get("power_cost_in_doubt"):
+                notes.append(
+                    f"Under {name} the prices are not unique (?): a mean day's bill may be anything "
+                    f"from {bill['power_cost_low_usd']:,.0f} to {bill['power_cost_high_usd']:,.0f} $."
+                )
+        return tuple(notes)
 
     def _renewables_figures(
         self, outcomes: Mapping[str, Outcome], fixed: Outcome

@@ -97,7 +97,7 @@ def score_potential(scenario: Scenario, day: str, any_start: bool) -> JobResult:
 class _WarmGridCtrl(PlanPolicy):
     """GridCtrl for one day, whose every plan starts from the solve before.
 
-    Its costs are GridCtrl's. Where several plans cost the same, it may take another.
+    Its costs and prices are GridCtrl's. Where several plans cost the same, it may take another.
     """
 
     sees = "grid"
@@ -115,7 +115,8 @@ class _WarmGridCtrl(PlanPolicy):
             self._model = SteeredModel(engine.formulation, grid.day, start, limits)
         else:
             self._model.set_limits(limits)
-        return self._model.plan().deviation_mw
+        self._steered = self._model.plan()
+        return self._steered.deviation_mw
 
 
 def _score(scenario: Scenario, name: str, policy: Policy, day: str, energy_mwh: Array) -> JobResult:

@@ -87,7 +87,7 @@ def _battery_tie_break(m: Any) -> Any:
 def plan_share(batteries: Batteries, lmp: Array, step_mw: Array, solver: str) -> Array:
     """PlanShare's plan, (24, datacenters)."""
     m = plan_share_model(batteries, lmp, step_mw)
-    _solve_in_rounds(m, SteeringLimits.within(batteries), solver, m.powerCost)
+    _solve_in_rounds(m, SteeringLimits.within(batteries), find_solver(solver), solver, m.powerCost)
     return deviation_of(m, batteries)
 
 
@@ -103,8 +103,16 @@ def grid_ctrl(
     """GridCtrl's plan or, with proposed deviations (24, datacenters), their best scaling."""
     m = grid_ctrl_model(scenario, day, batteries, proposed_mw, overgeneration)
     limits = SteeringLimits.within(batteries, proposed_mw)
-    costs_usd = _solve_in_rounds(m, limits, solver, m.dispatchCost)
-    return SteeredPlan(deviation_of(m, batteries), costs_usd[0], len(costs_usd))
+    m.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    instance = find_solver(solver)
+    costs_usd = _solve_in_rounds(m, limits, instance, solver, m.dispatchCost)
+    deviation_mw = deviation_of(m, batteries)
+
+    m.objective.set_value(m.dispatchCost)  # tie-breaks would show in the duals
+    _run(m, instance, solver)
+    buses = [site.bus for site in scenario.datacenters]
+    prices = np.array([[m.dual[m.balance[bus, t]] for bus in buses] for t in m.T])
+    return SteeredPlan(deviation_mw, costs_usd[0], len(costs_usd), day, prices)
 
 
 def opt_dist(
@@ -139,9 +147,13 @@ def solve(m: Any, solver: str) -> Any:
     return m
 
 
-def _solve_in_rounds(m: Any, limits: SteeringLimits, solver: str, cost: Any) -> list[float]:
-    """Solve `m` until no battery charges and discharges in one hour. Returns each round's `cost`."""
-    instance = find_solver(solver)  # one for all rounds, so that it can go on warm
+def _solve_in_rounds(
+    m: Any, limits: SteeringLimits, instance: Any, solver: str, cost: Any
+) -> list[float]:
+    """Solve `m` until no battery charges and discharges in one hour. Returns each round's `cost`.
+
+    One instance of the solver serves all rounds, so that it can go on warm.
+    """
     costs_usd = []
     while True:
         _run(m, instance, solver)

@@ -83,9 +83,11 @@ class SteeredModel(DayModel):
         return self._solve_in_rounds(day)[-1]
 
     def plan(self, day: Day | None = None) -> SteeredPlan:
-        """Like `steer`, but return only the plan, with its bound and the number of rounds."""
+        """Like `steer`, but return only the plan, with its bound, its rounds and its prices."""
         rounds = self._solve_in_rounds(day)
-        return SteeredPlan(rounds[-1].deviation_mw, rounds[0].cost_usd, len(rounds))
+        last = rounds[-1]
+        prices = last.datacenter_price_usd_per_mwh
+        return SteeredPlan(last.deviation_mw, rounds[0].cost_usd, len(rounds), self.day, prices)
 
     def set_limits(self, limits: SteeringLimits) -> None:
         """Take other energy limits, or less power, and stay warm for the next solve.

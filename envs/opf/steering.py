@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data import InputError, Storage
+from ...data import Day, InputError, Storage
 from ...data.model.day import Array
 from ...data.model.storage import PAPER, rules_of
 from ...data.model.storage_kinds.rules import ProgramRules
@@ -30,6 +30,8 @@ class SteeredPlan(NamedTuple):
     deviation_mw: Array  # (hours, datacenters)
     bound_usd: float  # the first round's dispatch cost, which no plan can beat
     dispatches: int  # the rounds that it took
+    day: Day  # the series that it is for
+    price_usd_per_mwh: Array  # the last round's duals at the datacenters, (hours, datacenters)
 
 
 class HourSharing(NamedTuple):

@@ -18,7 +18,10 @@ _BENEFITS = {
     "ratio_power": "power_saving_usd",
     "ratio_gm": "benefit_gm_usd",
     "ratio_act": "benefit_act_usd",
+    "ratio_shapley": "benefit_shapley_usd",  # only with Shapley shares
 }
+# A bill is in doubt if its range is wider than this share of what the batteries cost.
+_NOTABLE_RANGE = 0.01
 
 
 def ratio(top: Array | float, bottom: Array | float) -> Array:
@@ -159,12 +162,25 @@ def site_table(scenario: Scenario, outcome: Outcome, fixed: Outcome) -> pd.DataF
     credit_act_usd = costs.carbon_usd_per_t * (table["carbon_fixed_t"] - table["carbon_act_t"])
     table["benefit_gm_usd"] = table["power_saving_usd"] + credit_gm_usd
     table["benefit_act_usd"] = table["power_saving_usd"] + credit_act_usd
-    for name, benefit in _BENEFITS.items():
+    if outcome.shapley_shares is not None and outcome.shapley_variances is not None:
+        cost_usd, carbon_t = mean(outcome.shapley_shares)
+        errors = np.sqrt(np.tensordot(outcome.weights**2, outcome.shapley_variances, axes=1))
+        table["shapley_cost_usd"] = cost_usd
+        table["shapley_carbon_t"] = carbon_t
+        table["shapley_cost_error_usd"] = errors[0]
+        table["shapley_carbon_error_t"] = errors[1]
+        table["benefit_shapley_usd"] = cost_usd + costs.carbon_usd_per_t * carbon_t
+    for name, benefit in _benefits_in(table).items():
         table[name] = ratio(table[benefit].to_numpy(), table["ownership_usd"].to_numpy())
     table["arbitrage_usd"] = mean(arbitrage_usd(outcome))
     table["lower_prices_usd"] = mean(lower_prices_usd(outcome, fixed))
     table["unserved_mwh"] = mean(outcome.datacenter_unserved_mwh)
     return table
+
+
+def _benefits_in(sites: pd.DataFrame) -> dict[str, str]:
+    """Those of `_BENEFITS` that a table of sites has."""
+    return {name: benefit for name, benefit in _BENEFITS.items() if benefit in sites}
 
 
 def _total(sites: pd.DataFrame, column: str) -> float:
@@ -179,7 +195,7 @@ def fleet_economics(sites: pd.DataFrame) -> dict[str, float]:
         "energy_need_mwh": _total(sites, "energy_need_mwh"),
         "ownership_usd_per_year": DAYS_PER_YEAR * ownership_usd,
     }
-    for name, benefit in _BENEFITS.items():
+    for name, benefit in _benefits_in(sites).items():
         figures[name] = float(ratio(_total(sites, benefit), ownership_usd))
     return figures
 
@@ -188,3 +204,16 @@ def power_saving_split(sites: pd.DataFrame) -> dict[str, float]:
     """All datacenters' power saving on a mean day, and its two parts, from `site_table`."""
     columns = ("power_saving_usd", "arbitrage_usd", "lower_prices_usd")
     return {column: _total(sites, column) for column in columns}
+
+
+def bill_range(outcome: Outcome, sites: pd.DataFrame) -> dict[str, float]:
+    """The ends of the range of a mean day's bill, and whether it matters. Empty in real time."""
+    if outcome.is_real_time:
+        return {}
+    low_usd, high_usd = outcome.mean(outcome.bill_range_usd)
+    scale_usd = _total(sites, "ownership_usd") or abs(_total(sites, "power_cost_usd"))
+    return {
+        "power_cost_low_usd": low_usd,
+        "power_cost_high_usd": high_usd,
+        "power_cost_in_doubt": bool(high_usd - low_usd > _NOTABLE_RANGE * abs(scale_usd) + 1.0),
+    }

@@ -25,8 +25,12 @@ _BILL_COLUMN = Column("power_saving_usd", "Bill saved, $")
 
 
 def headline_table(summary: pd.DataFrame) -> pd.DataFrame:
-    """Each policy's main figures, as text."""
-    return policy_table(summary, [*GRID_COLUMNS, _BILL_COLUMN])
+    """Each policy's main figures, as text. A bill whose prices are in doubt has a question mark."""
+    table = policy_table(summary, [*GRID_COLUMNS, _BILL_COLUMN])
+    if "power_cost_in_doubt" in summary:
+        marks = ["? " if in_doubt else "" for in_doubt in summary["power_cost_in_doubt"]]
+        table[_BILL_COLUMN.title] = marks + table[_BILL_COLUMN.title]
+    return table
 
 
 def has_intervals(summary: pd.DataFrame) -> bool:

@@ -15,6 +15,7 @@ from .page import drawing, number, page
 from .plots import day_plots, result_chart
 from .tables import detail_sections, result_section
 from .terms import TERMS
+from .who_gains import who_gains
 
 REPORT_FILE = "report.html"
 FILES = ("days.csv", "loads.csv", "sites.csv", "summary.json", REPORT_FILE)
@@ -63,9 +64,9 @@ def _report_html(result: Evaluation, record: Mapping[str, Any]) -> str:
     with drawing():
         chart = result_chart(result.summary, result.yardstick)
         headline = replace(result_section(result), image=chart)
-        sections = [headline, *day_plots(result), *detail_sections(result)]
+        sections = [headline, *who_gains(result), *day_plots(result), *detail_sections(result)]
     lead = headline_sentence(result.summary, result.yardstick)
-    about = " ".join([conditions(result, record), _batteries_size(result, record), *result._notes])
+    about = " ".join([conditions(result, record), _batteries_size(result, record)])
     return page(f"Policies on {result.scenario.label}", lead, sections, record, about)
 
 

@@ -16,7 +16,7 @@ from .colours import policy_colours
 from .columns import Column, percentage, policy_table, with_margin
 from .headline import has_intervals, headline_table, share_warning
 from .page import Section, number
-from .terms import explained, policies_explained
+from .terms import TERMS, explained, policies_explained
 
 # The grid's totals, each by its name without the unit, with its title.
 _GRID_TOTALS = {
@@ -42,7 +42,7 @@ def result_section(result: Evaluation) -> Section:
         **policies_explained([*names, yardstick]),
     }
     table = headline_table(result.summary)
-    warning = share_warning(result.summary, yardstick)
+    warning = " ".join([share_warning(result.summary, yardstick), *result._notes]).strip()
     return Section("The result", warning, table, terms=terms, colours=policy_colours(names))
 
 
@@ -189,6 +189,13 @@ def _bill(summary: pd.DataFrame) -> Section:
     ]
     text = "All datacenters together, on a mean day. The saving is against fixed loads."
     terms = explained("Price", "Bill", "Arbitrage", "Lower prices")
+    if any(summary.get("power_cost_in_doubt", ())):
+        columns.insert(1, Column("power_cost_low_usd", "At least, $"))
+        columns.insert(2, Column("power_cost_high_usd", "At most, $"))
+        terms["At least, at most"] = (
+            "A plan that just reaches a limit of the grid leaves a range of prices valid. These are "
+            "the bills at the prices of a little less load, and of a little more."
+        )
     return Section("The datacenters' power bill", text, policy_table(summary, columns), terms=terms)
 
 
@@ -212,6 +219,11 @@ def _economics(summary: pd.DataFrame, scenario: Scenario) -> Section:
         "With all carbon avoided": f"{credit} The datacenters get it for all the carbon that the "
         "grid avoids. The paper calls this Act.",
     }
+    if "ratio_shapley" in summary:
+        columns.append(Column("ratio_shapley", "If paid Shapley shares", digits=2))
+        terms["If paid Shapley shares"] = (
+            f"{TERMS['Shapley']} Carbon is at {carbon_price} $ a tonne."
+        )
     if "renewables_usd_per_year" in summary:
         columns.append(Column("renewables_usd_per_year", "More renewables, $M a year", scale=1e-6))
         terms |= explained("More renewables")

@@ -18,7 +18,8 @@ TERMS = {
     "Curtailed": "Wind, solar and other supply that was available, but that the grid could not use.",
     "Over-generation": "Output that could be neither used nor turned down in time.",
     "Price": "What one more MWh at a place in the grid would add to the dispatch cost: the "
-    "locational marginal price. It is negative where more load would save curtailment.",
+    "locational marginal price. It is negative where more load would save curtailment. Where the "
+    "grid steers the batteries, it is taken from the program that steered.",
     "Mix": "The wind and solar that are available, as shares of all demand: wind is 60% and 0%, "
     "balanced is 30% and 30%, and solar is 0% and 60%.",
     "Day-ahead": "The day's weather is known in advance.",
@@ -45,6 +46,9 @@ TERMS = {
     "average carbon per MWh in each hour.",
     "Act": "The paper's second way to credit carbon: all the carbon that the grid avoids goes to "
     "the datacenters, shared by how much energy each battery moved.",
+    "Shapley": "In place of its bill's saving, each datacenter is paid its Shapley shares of the "
+    "grid's savings in cost and carbon: what it adds to the others, on average over the orders in "
+    "which they could join.",
     "More renewables": "The yearly cost of cutting as much carbon with no batteries, by building "
     "more wind and solar at the present sites.",
     # The figures

@@ -10,6 +10,7 @@ from ...data.files import csv_text
 from ...jobs.output import json_text
 from ..report.colours import POLICY_COLOURS
 from ..report.page import Section, drawing, image, page
+from ..report.who_gains import RULES
 from ..sweep import POLICIES
 from .claim_tables import claims_table, values_table, values_text
 from .claims import claims
@@ -126,6 +127,7 @@ class StudyReport:
             self._headlines_section(),
             self._grid_section(),
             self._bill_section(),
+            self._gainers_section(),
             *(section for name, section in charts.items() if name != LEAD_CHART),
             self._variants_section(),
             self._other_claims_section(),
@@ -193,6 +195,21 @@ class StudyReport:
         table = self._by_policy(_BILL_FIGURES)
         heading = "What the datacenters pay"
         return Section(heading, text, table, 2, terms=terms, colours=_POLICY_COLOURS)
+
+    def _gainers_section(self) -> Section:
+        """How many sites get more than their battery costs, under each rule."""
+        sites = headline(self._published["sites"])
+        rules = {column: rule for column, rule in RULES.items() if column in sites}
+        rows = []
+        for mix, of_mix in sites.groupby("mix", sort=False):
+            for policy, own in of_mix.groupby("policy", sort=False):
+                row = {"Mix": mix, "Policy": words_for(policy)}
+                row["With a battery"] = str(sum(own["ownership_usd"] > 0))
+                rows.append(row | {rule: str(sum(own[name] > 1)) for name, rule in rules.items()})
+        text = f"The datacenters whose benefit is above their battery's cost. {AT_THE_HEADLINE}"
+        terms = meanings(*rules.values())
+        table = pd.DataFrame(rows)
+        return Section("How many sites gain", text, table, 2, terms=terms, colours=_POLICY_COLOURS)
 
     def _by_policy(self, figures: Mapping[str, tuple[str, float]]) -> pd.DataFrame:
         """These figures for each mix, with fixed loads and in the headline cases."""

@@ -12,6 +12,7 @@ from ...data.grids.caiso import is_california
 from ...data.grids.catalogue import GRIDS_BUILT_FOR_A_MIX
 from ...data.model.mixes import MIXES
 from ...jobs.runner import Runner
+from ..shapley import with_shapley_shares
 from .experiments import play_cases
 from .fitting import Row, free_days, limit_rows, mix_name, opt_dist_rows, size, tune
 from .jackknife import kept_days
@@ -68,6 +69,10 @@ def run_study(
             step_shares, tuning_rows = tune(runner, scenario, trained_mwh, days.tuning)
         with clock.stage("scoring", mix):
             scored, held_out = play_cases(runner, scenario, plan, days, sizings, step_shares, free)
+        with clock.stage("Shapley shares", mix):
+            for case, outcome in scored.by_case.items():
+                if case.is_headline:
+                    scored.by_case[case] = with_shapley_shares(runner, scenario, outcome, seed=0)
         with clock.stage("more renewables and intervals", mix):
             renewables = MoreRenewables(runner, scenario)
             kept = kept_days(scenarios, days.scored)
