@@ -68,7 +68,7 @@ def solve_day(
     """
     engine = engine_for(scenario)
     series = scenario.day(day)
-    limits = SteeringLimits.within(Batteries.of(scenario, energy_mwh))
+    limits = SteeringLimits.within(Batteries.of(scenario, energy_mwh, series))
     start = engine.fixed(series).start if snapshot is None else snapshot
     model = SteeredModel(engine.formulation, series, start, limits, tie_breaks=False)
     return {

@@ -28,7 +28,7 @@ class PlanShare(PlanPolicy):
     """Each datacenter buys where its own day-ahead prices are low, and tells the grid its plan.
 
     Args:
-        step_share: The paper's stepSize: the most by which a site's load may change from one hour
+        step_share: The paper's stepSize: the most by which a site's deviation may change from one hour
             to the next, as a share of its range of grid load, or None for no limit. The default,
             our choice, is 80 MW for the paper's sites.
         solver: The name of a Pyomo solver to make the plan with, in place of the built-in HiGHS.

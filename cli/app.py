@@ -18,6 +18,7 @@ from .dispatch import dispatch_command
 from .distribute import distribute_command
 from .ending import errors_explained, make_ctrl_c_certain
 from .evaluate import eval_command
+from .headroom import headroom_command
 from .reproduce import reproduce_command
 from .train import train_command
 
@@ -51,6 +52,7 @@ app = typer.Typer(
 )
 app.command("eval")(eval_command)
 app.command("compare")(compare_command)
+app.command("headroom")(headroom_command)
 app.command("train")(train_command)
 app.command("dataset")(dataset_command)
 app.command("reproduce")(reproduce_command)

@@ -13,10 +13,11 @@ import tomli_w
 from .errors import InputError
 from .files import csv_text, staged
 from .model.components import Generator, Segment
-from .model.day import SERIES, Day
+from .model.day import NAMED_SERIES, SERIES, Day
 from .model.scenario import Scenario
 from .model.storage import storage_record
 from .readers.days import SECTIONS
+from .readers.named_series import NAMED_SECTIONS
 from .readers.schema import FORMAT_VERSION
 from .readers.units import mentioned_units, stated_unit
 
@@ -85,8 +86,9 @@ def _toml_text(scenario: Scenario, network_tables: list[str]) -> str:
         buses = {site.name: site.bus for site in getattr(scenario, SERIES[series])}
         if buses:
             keys[section] = _series_keys(section, buses) | {"buses": buses}
-    if scenario.derated:
-        keys["availability"] = _series_keys("availability", scenario.derated)
+    for section, series in NAMED_SECTIONS.items():
+        if names := getattr(scenario, NAMED_SERIES[series]):
+            keys[section] = _series_keys(section, names if series.endswith("_mw") else ())
     keys |= storage_record(scenario.storage)
     keys["penalties"] = asdict(scenario.penalties)
     keys["economics"] = asdict(scenario.economics)
@@ -130,8 +132,9 @@ def _day_tables(scenario: Scenario, days: list[Day]) -> dict[str, pd.DataFrame]:
         names = [site.name for site in getattr(scenario, SERIES[series])]
         if names:
             tables[section] = _series_table(days, series, names)
-    if scenario.derated:
-        tables["availability"] = _series_table(days, "available_mw", list(scenario.derated))
+    for section, series in NAMED_SECTIONS.items():
+        if names := getattr(scenario, NAMED_SERIES[series]):
+            tables[section] = _series_table(days, series, list(names))
     return tables
 
 

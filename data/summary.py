@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from .model.components import Datacenter
-from .model.day import SERIES, Day
+from .model.day import NAMED_SERIES, SERIES, Day
 from .model.power_flow import PowerFlow
 from .model.scenario import Scenario
 
@@ -27,6 +27,7 @@ def describe(scenario: Scenario) -> str:
         f"Days: {splits}; {days[0].name} to {days[-1].name}",
         *_series_lines(scenario, days),
         *_datacenter_lines(scenario.datacenters),
+        *_named_series_lines(scenario, days),
         f"Storage: {scenario.storage}",
         *(f"Note: {note}" for note in scenario.notes),
     ]
@@ -56,6 +57,20 @@ def _series_lines(scenario: Scenario, days: Sequence[Day]) -> Iterator[str]:
             f"{sites.capitalize()}: sites {count}, mean {mean_mw:,.1f} MW, "
             f"peak {totals_mw.max():,.1f} MW in hour {peak_hour + 1} of {days[peak_day].name}"
         )
+
+
+def _named_series_lines(scenario: Scenario, days: Sequence[Day]) -> Iterator[str]:
+    """The range and the mean of the hourly IT loads and costs, if there are any."""
+    titles = {"datacenter_mw": ("IT load", "MW"), "cost_usd_per_mwh": ("Cost", "$/MWh")}
+    for series, (title, unit) in titles.items():
+        for column, name in enumerate(
+            getattr(scenario, NAMED_SERIES[series])[:_LISTED_DATACENTERS]
+        ):
+            values = np.array([getattr(day, series)[:, column] for day in days])
+            yield (
+                f"{title} of {name}, by the hour: {values.min():,.1f} to {values.max():,.1f} {unit}, "
+                f"mean {values.mean():,.1f}"
+            )
 
 
 def _datacenter_lines(sites: Sequence[Datacenter]) -> Iterator[str]:

@@ -67,9 +67,8 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         day_weights = np.array([day.weight for day in self.days])
         self._day_odds = day_weights / day_weights.sum()
 
-        energy_mwh = energy_limits(self.scenario, budget, distribution)
-        self._default_batteries = Batteries.of(self.scenario, energy_mwh)
-        self.batteries = self._default_batteries
+        self._energy_mwh = energy_limits(self.scenario, budget, distribution)
+        self.batteries = Batteries.of(self.scenario, self._energy_mwh)
         self._objective = objective_of(reward, float(self.batteries.max_need_mwh.sum()))
         self.reward_scale = self._objective.scale
 
@@ -219,13 +218,13 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
 
     @property
     def feasible_mw(self) -> tuple[Array, Array]:
-        """The coming hour's lowest and highest deviation from mean load, each (datacenters,)."""
+        """The coming hour's lowest and highest deviation from the IT load, each (datacenters,)."""
         self._require_first_reset("feasible_mw")
         return self._low_mw.copy(), self._high_mw.copy()
 
     @property
     def deviation_mw(self) -> Array:
-        """The deviations from mean load taken so far, and 0 in later hours, (24, datacenters)."""
+        """The deviations from the IT load taken so far, and 0 in later hours, (24, datacenters)."""
         self._require_first_reset("deviation_mw")
         return self._deviation_mw.copy()
 
@@ -271,9 +270,10 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         day = self.days[self.np_random.choice(len(self.days), p=self._day_odds)]
         if "day" in options:
             day = self.scenario.day(options["day"])
-        if options.get("energy_mwh") is None:
-            return day, self._default_batteries
-        return day, Batteries.of(self.scenario, options["energy_mwh"])
+        energy_mwh = options.get("energy_mwh")
+        if energy_mwh is None:
+            energy_mwh = self._energy_mwh
+        return day, Batteries.of(self.scenario, energy_mwh, day)
 
     def _update_interval(self) -> None:
         """Find the coming hour's feasible deviations. When the day is over, they are zero."""
@@ -285,7 +285,7 @@ class DecouplingEnv(gym.Env[Observation, np.ndarray], ABC):
         """`info` after an hour in which these deviations (datacenters,) were asked for and taken."""
         info: dict[str, Any] = {
             "day": self.day.name,
-            "grid_load_mw": self.batteries.mean_mw + deviation_mw,
+            "grid_load_mw": self.batteries.it_load_mw[max(self.hour - 1, 0)] + deviation_mw,
             "clipped_mw": deviation_mw - asked_mw,
         }
         if self.hour == HOURS or self._uniform_info:

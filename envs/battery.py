@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..data import InputError, Scenario, Storage
+from ..data import Day, InputError, Scenario, Storage
 from ..data.model.day import HOURS, Array, frozen_array
+from ..data.model.scenario import it_load_mw
 from ..data.model.storage import rules_of
 from ..data.model.storage_kinds.rules import Power, StorageRules
 
@@ -18,15 +19,15 @@ _LEAST_POWER_MW = 1e-12  # in place of zero, as a divisor
 
 @dataclass(frozen=True, eq=False)
 class Batteries:
-    """The datacenters' batteries and their rules. Every array has the shape (datacenters,).
+    """The datacenters' batteries and their rules. Arrays have the shape (datacenters,).
 
-    A *deviation* is a site's grid load less its mean load, so charging is positive. A battery's
+    A *deviation* is a site's grid load less its IT load, so charging is positive. A battery's
     state is `owed_mwh`, the energy missing from a full battery, and `used_mwh`, the day's discharge
     so far. The methods take that state and keep none. Build it with `Batteries.of`.
 
     Args:
         names: The datacenters' names, in the scenario's order.
-        mean_mw: Each site's mean load, which is its grid load while the battery rests.
+        mean_mw: Each site's usual IT load, from which its power and greatest grid load are set.
         up_mw: The greatest charging power.
         down_mw: The greatest discharging power.
         max_need_mwh: The largest possible need: the most that the power range lets a lossless
@@ -34,6 +35,8 @@ class Batteries:
         energy_mwh: The energy limit, E. With the paper's storage it limits the day's total
             discharge, not its depth. With real batteries it is the usable capacity.
         storage: Which kind they are.
+        it_load_mw: Each site's grid load while its battery rests, (24, datacenters). It is `mean_mw`
+            if left out. A battery takes no site below 0, nor above `mean_mw + up_mw`.
 
     Examples:
         >>> from decouplegym.data import Storage, load_scenario
@@ -53,23 +56,29 @@ class Batteries:
     max_need_mwh: Array
     energy_mwh: Array
     storage: Storage = field(default_factory=Storage)
+    it_load_mw: Array = field(default_factory=lambda: np.zeros(0))
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Copy and pickle the fields alone."""
         return type(self), tuple(getattr(self, part.name) for part in fields(self))
 
     def __post_init__(self) -> None:
+        if not len(self.it_load_mw):
+            object.__setattr__(self, "it_load_mw", np.tile(self.mean_mw, (HOURS, 1)))
         for name, value in vars(self).items():
             if isinstance(value, np.ndarray):
                 object.__setattr__(self, name, frozen_array(value))
 
     @classmethod
-    def of(cls, scenario: Scenario, energy_mwh: Sequence[float] | Array) -> "Batteries":
+    def of(
+        cls, scenario: Scenario, energy_mwh: Sequence[float] | Array, day: Day | None = None
+    ) -> "Batteries":
         """Give a scenario's datacenters their energy limits.
 
         Args:
             scenario: It supplies the power ranges and the kind of storage.
             energy_mwh: One energy limit in MWh for each datacenter.
+            day: The day whose IT loads they meet, if the scenario has traces of those.
 
         Returns:
             The batteries, with read-only arrays.
@@ -86,6 +95,7 @@ class Batteries:
             max_need_mwh=frozen_array([site.max_need_mwh for site in sites]),
             energy_mwh=_checked_energy_mwh(energy_mwh, len(sites)),
             storage=scenario.storage,
+            it_load_mw=np.zeros(0) if day is None else it_load_mw(scenario, day),
         )
 
     @property
@@ -171,7 +181,10 @@ class Batteries:
     @cached_property
     def _power(self) -> Power:
         """The greatest charge and discharge in each hour."""
-        return Power.constant(self.up_mw, self.down_mw)
+        if (self.it_load_mw == self.mean_mw).all():
+            return Power.constant(self.up_mw, self.down_mw)
+        room_mw = self.mean_mw + self.up_mw - self.it_load_mw
+        return Power.hourly(room_mw.clip(0, self.up_mw), self.it_load_mw.clip(0, self.down_mw))
 
 
 def _checked_energy_mwh(energy_mwh: Sequence[float] | Array, datacenters: int) -> Array:

@@ -22,7 +22,7 @@ class DayAheadEnv(DecouplingEnv, EzPickle):
 
     ## Description
 
-    This is the setting of Lin and Chien's paper. Each datacenter has a constant IT load, and a
+    This is the setting of Lin and Chien's paper. Each datacenter has an IT load, and a
     battery that lets its draw from the grid deviate from it. An episode is a day, and a step sets
     one hour's deviations. The grid then solves the whole day's DC optimal power flow, with the hours
     chosen so far and flat load after them. The last solve is the paper's "actual dispatch".

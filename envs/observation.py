@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..data import Day, Scenario
 from ..data.model.day import HOURS, Array
+from ..data.model.scenario import mean_it_load_mw
 
 Observation = NDArray[np.float32]
 
@@ -49,7 +50,7 @@ def mean_demand_mw(scenario: Scenario) -> float:
     days = scenario.typical_days
     daily_means_mw = [np.abs(day.load_mw).sum() / HOURS for day in days]
     load_mw = float(np.average(daily_means_mw, weights=[day.weight for day in days]))
-    datacenters_mw = sum(site.mean_mw for site in scenario.datacenters)
+    datacenters_mw = mean_it_load_mw(scenario, days)
     return max(load_mw + datacenters_mw, 1.0)
 
 

@@ -115,7 +115,7 @@ def _draw_sites(
 
 def _draw_loads(panel: Axes, batteries: Batteries, deviation_mw: Array) -> None:
     """What the datacenters have drawn from the grid, on a scale that holds all that they could."""
-    _draw_sites(panel, batteries.names, batteries.mean_mw + deviation_mw)
+    _draw_sites(panel, batteries.names, batteries.it_load_mw[: len(deviation_mw)] + deviation_mw)
     greatest_load_mw = (batteries.mean_mw + batteries.up_mw).max()
     panel.set(title="Load on the grid", ylabel="MW", ylim=(0, 1.05 * greatest_load_mw))
 

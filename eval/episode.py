@@ -74,6 +74,7 @@ def _dispatch_arrays(dispatch: Dispatch) -> JobResult:
         "curtailed_mw": dispatch.curtailed_mw,
         "overgeneration_mw": dispatch.overgeneration_mw,
         "served_mw": dispatch.served_mw,
+        "grid_load_mw": dispatch.grid_load_mw,
         "deviation_mw": dispatch.deviation_mw,
         "datacenter_unserved_mwh": dispatch.datacenter_unserved_mw.sum(axis=0),
         "fuels": np.array(list(generation_mw)),

@@ -46,6 +46,7 @@ class Outcome:
     solar_served_mwh: Array
 
     # The datacenters, (days, hours, datacenters)
+    grid_load_mw: Array
     deviation_mw: Array
     price_usd_per_mwh: Array
 
@@ -98,9 +99,9 @@ class Outcome:
         return np.tensordot(self.weights, by_day, axes=1)[()]
 
     @property
-    def grid_load_mw(self) -> Array:
-        """What each datacenter draws from the grid, (days, hours, datacenters)."""
-        return self.batteries.mean_mw + self.deviation_mw
+    def it_load_mw(self) -> Array:
+        """What each datacenter's computers use, (days, hours, datacenters)."""
+        return self.grid_load_mw - self.deviation_mw
 
     @property
     def power_cost_usd(self) -> Array:

@@ -30,8 +30,9 @@ def steer_freely(scenario: Scenario, day: str) -> JobResult:
     Returns:
         `discharge_mwh`, each site's discharge (datacenters,). The rest is the model's snapshot.
     """
-    limits = SteeringLimits.within(Batteries.of(scenario, even_dist(scenario, 1.0)))
-    model = engine_for(scenario).steered(scenario.day(day), limits)
+    today = scenario.day(day)
+    limits = SteeringLimits.within(Batteries.of(scenario, even_dist(scenario, 1.0), today))
+    model = engine_for(scenario).steered(today, limits)
     deviation_mw = model.plan().deviation_mw
     return {"discharge_mwh": np.maximum(-deviation_mw, 0).sum(axis=0), **model.snapshot()}
 
@@ -130,7 +131,7 @@ def _score_any_start(scenario: Scenario, day: str, energy_mwh: Array) -> JobResu
     """The grid's hourly results under GridCtrl, if the batteries need not start the day full."""
     engine = engine_for(scenario)
     today = scenario.day(day)
-    limits = SteeringLimits.within(Batteries.of(scenario, energy_mwh), any_start=True)
+    limits = SteeringLimits.within(Batteries.of(scenario, energy_mwh, today), any_start=True)
     plan_mw = engine.steered(today, limits).plan().deviation_mw
     dispatch = engine.model(today).solve(plan_mw)
     return {

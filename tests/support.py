@@ -131,6 +131,26 @@ def awkward(seed):
     )
 
 
+def by_the_hour(scenario, seed=0):
+    """The scenario with an IT load for two datacenters, and costs for some generators, by the hour.
+
+    The loads reach 0 and the sites' greatest, and the costs go below 0.
+    """
+    rng = np.random.default_rng(seed)
+    sites, units = scenario.datacenters[:2], scenario.generators[::2]
+    greatest_mw = np.array([site.mean_mw + site.up_mw for site in sites])
+    days = [
+        replace(
+            day,
+            datacenter_mw=greatest_mw * rng.uniform(-0.1, 1.1, (24, len(sites))).clip(0, 1),
+            cost_usd_per_mwh=rng.uniform(-20, 90, (24, len(units))),
+        )
+        for day in scenario.days
+    ]
+    names = {"traced": [site.name for site in sites], "priced": [unit.name for unit in units]}
+    return replace(scenario, days=days, **names)
+
+
 def play_random(env, seed, **options):
     """Returns the rewards and the last `info`."""
     rng, rewards = np.random.default_rng(seed), []

@@ -9,6 +9,7 @@ from ...data import InputError
 from ...data.model.day import Array
 from ...envs import DayView, Dispatch, as_policy
 from ...envs.opf.engine import engine_for
+from ...envs.opf.steering import SteeringLimits
 from ...envs.policy import dispatches_of, sees_words_of
 from ...jobs.cache import policy_key
 from ..plan import PlanPolicy, grid_of, rehearse
@@ -77,10 +78,11 @@ class PriceRounds(PlanPolicy):
         grid = grid_of(view)
         batteries = view.batteries
         dispatch = self._first_dispatch(view)
+        limits = SteeringLimits.within(batteries)
         sites = [
             SitePlanner(
-                up_mw=batteries.up_mw[site],
-                down_mw=batteries.down_mw[site],
+                up_mw=limits.charge_mw[:, site],
+                down_mw=limits.discharge_mw[:, site],
                 energy_mwh=batteries.energy_mwh[site],
                 storage=batteries.storage,
                 first_plan_mw=dispatch.deviation_mw[:, site],

@@ -43,7 +43,7 @@ class SitePlanner:
     terms the feasible plans are a convex set, even for a battery with losses.
 
     Args:
-        up_mw: The greatest charging power.
+        up_mw: The greatest charging power in each hour, (24,) like the next.
         down_mw: The greatest discharging power.
         energy_mwh: The site's energy limit.
         storage: The battery's rules.
@@ -52,14 +52,14 @@ class SitePlanner:
 
     def __init__(
         self,
-        up_mw: float,
-        down_mw: float,
+        up_mw: Array,
+        down_mw: Array,
         energy_mwh: float,
         storage: Storage,
         first_plan_mw: Array,
     ) -> None:
-        self._can_move = min(up_mw, down_mw, energy_mwh) > 0
-        self._power_mw = (up_mw + down_mw) / 2 if self._can_move else 1.0
+        self._can_move = min(up_mw.max(), down_mw.max(), energy_mwh) > 0
+        self._power_mw = (up_mw.max() + down_mw.max()) / 2 if self._can_move else 1.0
         self._efficiency = rules_of(storage).efficiency
         self._limit_rows, limits_mwh = _battery_limits(up_mw, down_mw, energy_mwh, storage)
         self._limits = limits_mwh / self._power_mw + _SLACK
@@ -140,7 +140,7 @@ def _price_level(prices: Array) -> float:
 
 
 def _battery_limits(
-    up_mw: float, down_mw: float, energy_mwh: float, storage: Storage
+    up_mw: Array, down_mw: Array, energy_mwh: float, storage: Storage
 ) -> tuple[Array, Array]:
     """The battery rules as `rows @ variables ≤ limits`, for charges as stored and discharges in MWh."""
     efficiency = rules_of(storage).efficiency

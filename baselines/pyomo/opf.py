@@ -15,6 +15,7 @@ import pyomo.environ
 
 from ...data import Day, Scenario
 from ...data.model.power_flow import PowerFlow
+from ...envs.opf.fleet import first_cost_usd_per_mwh
 from ...envs.opf.sites import (
     curtailment_usd_per_mwh,
     first_negative_days,
@@ -198,6 +199,12 @@ def _add_cost(m: Any, scenario: Scenario, day: Day) -> None:
     penalties = scenario.penalties
     minimum = day.hours * sum(unit.min_cost_usd_per_h for unit in units)
     fuel = sum(units[i].segments[s].cost_usd_per_mwh * m.segment[i, s, t] for i, s, t in m.segment)
+    for i, unit in enumerate(units):
+        if (
+            unit.name in scenario.priced
+        ):  # each MWh costs the hour's price, less the usual one, more
+            prices = day.cost_usd_per_mwh[:, scenario.priced.index(unit.name)]
+            fuel += sum((prices[t] - first_cost_usd_per_mwh(unit)) * m.p[i, t] for t in m.T)
 
     shedding = 0.0
     if math.isfinite(penalties.shedding_usd_per_mwh):

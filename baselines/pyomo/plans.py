@@ -8,6 +8,7 @@ import numpy as np
 
 from ...data import Day, InputError, Scenario, SolveError
 from ...data.model.day import HOURS, Array
+from ...data.model.scenario import it_load_mw
 from ...envs import Batteries
 from ...envs.opf.solver import release_thread_pool
 from ...envs.opf.steering import SteeredPlan, SteeringLimits
@@ -19,7 +20,8 @@ from .storage import add_flexibility, add_scaling, deviation_of, limit_direction
 def fixed_load_model(scenario: Scenario, day: Day, deviation_mw: Array) -> Any:
     """Program 6: the dispatch for given deviations, (hours, datacenters)."""
     m = pyo.ConcreteModel()
-    add_dc_opf(m, scenario, day, lambda i, t: scenario.datacenters[i].mean_mw + deviation_mw[t, i])
+    load_mw = it_load_mw(scenario, day) + deviation_mw
+    add_dc_opf(m, scenario, day, lambda i, t: load_mw[t, i])
     m.objective = pyo.Objective(expr=m.dispatchCost + CARBON_TIE_BREAK_USD_PER_T * m.carbon)
     return m
 
@@ -28,7 +30,8 @@ def plan_share_model(batteries: Batteries, lmp: Array, step_mw: Array) -> Any:
     """Program 3, for all datacenters side by side: min Σ LMP·gridLoad, |ΔgridLoad| ≤ stepSize."""
 
     def step_size(m: Any, i: int, t: int) -> Any:
-        return -step_mw[i], m.gridLoad[i, t] - m.gridLoad[i, t - 1], step_mw[i]
+        own_step_mw = batteries.it_load_mw[t, i] - batteries.it_load_mw[t - 1, i]
+        return -step_mw[i], m.gridLoad[i, t] - m.gridLoad[i, t - 1] - own_step_mw, step_mw[i]
 
     m = pyo.ConcreteModel()
     add_flexibility(m, batteries, batteries.energy_mwh)
@@ -65,7 +68,9 @@ def opt_dist_model(
         return 0, batteries.max_need_mwh[i]
 
     def one_day(block: Any, index: int) -> None:
-        add_flexibility(block, batteries, m.decpEn_max)
+        add_flexibility(
+            block, Batteries.of(scenario, batteries.energy_mwh, days[index]), m.decpEn_max
+        )
         add_dc_opf(block, scenario, days[index], lambda i, t: block.gridLoad[i, t])
 
     m = pyo.ConcreteModel()

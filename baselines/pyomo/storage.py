@@ -18,8 +18,11 @@ def add_flexibility(m: Any, batteries: Batteries, energy_limit: Any) -> None:
     """
 
     def power_range(m: Any, i: int, t: int) -> tuple[float, float]:
-        mean_mw = batteries.mean_mw[i]
-        return mean_mw - batteries.down_mw[i], mean_mw + batteries.up_mw[i]
+        load_mw = batteries.it_load_mw[t, i]
+        greatest_mw = max(batteries.mean_mw[i] + batteries.up_mw[i], load_mw)
+        return max(load_mw - batteries.down_mw[i], 0), min(
+            load_mw + batteries.up_mw[i], greatest_mw
+        )
 
     m.DC = pyo.RangeSet(0, len(batteries.names) - 1)
     m.hours = pyo.RangeSet(0, HOURS - 1)
@@ -33,14 +36,14 @@ def add_flexibility(m: Any, batteries: Batteries, energy_limit: Any) -> None:
 
 def _add_paper_storage(m: Any, batteries: Batteries, energy_limit: Any) -> None:
     """Constraint (1b), and decpEn⁻ ≤ E"""
-    mean_mw = batteries.mean_mw
+    load_mw = batteries.it_load_mw
 
     def net_energy(m: Any, i: int, t: int) -> Any:
-        net = sum(m.gridLoad[i, hour] - mean_mw[i] for hour in range(t + 1))
+        net = sum(m.gridLoad[i, hour] - load_mw[hour, i] for hour in range(t + 1))
         return net == 0 if t == HOURS - 1 else net <= 0
 
     def deficit(m: Any, i: int, t: int) -> Any:
-        return m.decpPow[i, t] >= mean_mw[i] - m.gridLoad[i, t]
+        return m.decpPow[i, t] >= load_mw[t, i] - m.gridLoad[i, t]
 
     m.net_energy = pyo.Constraint(m.DC, m.hours, rule=net_energy)
     m.decpPow = pyo.Var(m.DC, m.hours, domain=pyo.NonNegativeReals)
@@ -53,11 +56,11 @@ def _add_directions(m: Any, batteries: Batteries) -> None:
     """gridLoad = DCPower_avg + charge − discharge, and charge/up + discharge/down ≤ 1"""
 
     def grid_load(m: Any, i: int, t: int) -> Any:
-        return m.gridLoad[i, t] == batteries.mean_mw[i] + m.charge[i, t] - m.discharge[i, t]
+        return m.gridLoad[i, t] == batteries.it_load_mw[t, i] + m.charge[i, t] - m.discharge[i, t]
 
     def shared_hour(m: Any, i: int, t: int) -> Any:
-        up_mw = batteries.up_mw[i]
-        down_mw = batteries.down_mw[i]
+        up_mw = m.charge[i, t].ub
+        down_mw = m.discharge[i, t].ub
         if min(up_mw, down_mw) <= 0:
             return pyo.Constraint.Skip
         return m.charge[i, t] / up_mw + m.discharge[i, t] / down_mw <= 1
@@ -100,7 +103,7 @@ def add_scaling(m: Any, batteries: Batteries, proposed_mw: Array) -> None:
     """Constraint (4): gridLoad = DCPower_avg + α·proposed, with 0 ≤ α ≤ 1"""
 
     def scale(m: Any, i: int, t: int) -> Any:
-        return m.gridLoad[i, t] == batteries.mean_mw[i] + m.alpha[i, t] * proposed_mw[t, i]
+        return m.gridLoad[i, t] == batteries.it_load_mw[t, i] + m.alpha[i, t] * proposed_mw[t, i]
 
     m.alpha = pyo.Var(m.DC, m.hours, bounds=(0, 1))
     m.scale = pyo.Constraint(m.DC, m.hours, rule=scale)
@@ -117,7 +120,7 @@ def without_overlaps(m: Any, limits: SteeringLimits) -> SteeringLimits | None:
 
 def deviation_of(m: Any, batteries: Batteries) -> Array:
     """A solved model's plan, (24, datacenters)."""
-    return _table(m, m.gridLoad) - batteries.mean_mw
+    return _table(m, m.gridLoad) - batteries.it_load_mw
 
 
 def _table(m: Any, variable: Any) -> Array:

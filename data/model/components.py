@@ -139,7 +139,10 @@ class Site:
 
 @dataclass(frozen=True)
 class Datacenter:
-    """A constant IT load, whose battery lets its draw from the grid move within a range.
+    """An IT load, whose battery lets its draw from the grid move within a range.
+
+    The IT load is constant, unless the scenario has a trace of it. The utilisations set the
+    battery's power and the greatest grid load in either case.
 
     Args:
         name: Its name, unique among the datacenters.

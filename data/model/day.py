@@ -20,7 +20,13 @@ SERIES = {
     "import_mw": "imports",
     "renewable_mw": "renewables",
 }
-_ARRAYS = (*SERIES, "available_mw")
+# Each optional series, with the scenario's field that names its columns.
+NAMED_SERIES = {
+    "available_mw": "derated",
+    "datacenter_mw": "traced",
+    "cost_usd_per_mwh": "priced",
+}
+_ARRAYS = (*SERIES, *NAMED_SERIES)
 
 
 def frozen_array(values: Any) -> Array:
@@ -54,7 +60,10 @@ class Day:
         split: `train` or `test`; `extra`, which is free for training but outside the paper's set;
             or `reserved`, which is never trained or tuned on.
         available_mw: The greatest output of each generator in `Scenario.derated`, in MW:
-            (hours, derated generators). Leave it out if there are none.
+            (hours, derated generators). Leave it out if there are none, like the next two.
+        datacenter_mw: The IT load of each datacenter in `Scenario.traced`, in MW: (hours, those).
+        cost_usd_per_mwh: The marginal cost of each generator in `Scenario.priced`, which may be
+            negative: (hours, those). Later segments of its curve keep their steps above the first.
     """
 
     name: str
@@ -66,17 +75,21 @@ class Day:
     weight: float = 1.0
     split: Split = "train"
     available_mw: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    datacenter_mw: Array = field(default_factory=lambda: np.zeros((0, 0)))
+    cost_usd_per_mwh: Array = field(default_factory=lambda: np.zeros((0, 0)))
 
     def __post_init__(self) -> None:
         for series in _ARRAYS:
             object.__setattr__(self, series, frozen_array(getattr(self, series)))
-        if not self.available_mw.size:
-            object.__setattr__(self, "available_mw", _no_columns(self.hours))
+        for series in NAMED_SERIES:
+            if not getattr(self, series).size:
+                object.__setattr__(self, series, _no_columns(self.hours))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Make the arrays read-only again, which a pickle forgets."""
         self.__dict__.update(state)
-        self.__dict__.setdefault("available_mw", _no_columns(self.hours))
+        for series in NAMED_SERIES:
+            self.__dict__.setdefault(series, _no_columns(self.hours))
         for series in _ARRAYS:
             getattr(self, series).flags.writeable = False
 

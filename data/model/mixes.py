@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError, unknown
 from .day import HOURS, Array
-from .scenario import Scenario
+from .scenario import Scenario, mean_it_load_mw
 
 # Available energy as a share of all demand, datacenters included: (wind, solar).
 MIXES = {"wind": (0.6, 0.0), "balanced": (0.3, 0.3), "solar": (0.0, 0.6)}
@@ -73,7 +73,7 @@ def _mean_day_mwh(scenario: Scenario) -> tuple[float, float, float]:
     def mean_mwh(series_mw: list[Array]) -> float:
         return float(np.average([values.sum() for values in series_mw], weights=weights))
 
-    datacenters_mwh = HOURS * sum(site.mean_mw for site in scenario.datacenters)
+    datacenters_mwh = HOURS * mean_it_load_mw(scenario, days)
     return (
         mean_mwh([day.wind_mw for day in days]),
         mean_mwh([day.solar_mw for day in days]),

@@ -5,11 +5,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from ..errors import InputError, unknown
 from .components import Datacenter, Economics, Generator, Network, Penalties, Site
-from .day import SERIES, SPLITS, Day
+from .day import NAMED_SERIES, SERIES, SPLITS, Array, Day
 from .storage import PAPER, Storage
-from .validation import Part, day_problems, derating_problems, network_problems, price_problems
+from .validation import (
+    Part,
+    cost_problems,
+    day_problems,
+    derating_problems,
+    it_load_problems,
+    network_problems,
+    price_problems,
+)
 
 _MAIN_SPLITS = ("train", "test")
 
@@ -42,6 +52,10 @@ class Scenario:
         storage: The rules of the datacenters' batteries.
         derated: The names of the generators whose greatest output changes by the hour: one for
             each column of `Day.available_mw`.
+        traced: The names of the datacenters whose IT load changes by the hour: one for each column
+            of `Day.datacenter_mw`.
+        priced: The names of the generators whose cost changes by the hour: one for each column of
+            `Day.cost_usd_per_mwh`.
 
     Raises:
         InputError: With every problem found, if the parts are invalid or do not fit together.
@@ -73,9 +87,12 @@ class Scenario:
     notes: tuple[str, ...] = ()
     storage: Storage = field(default_factory=Storage)
     derated: tuple[str, ...] = ()
+    traced: tuple[str, ...] = ()
+    priced: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
-        for name in ("generators", "days", "datacenters", "checksums", "derated", *SERIES.values()):
+        listed = ("generators", "days", "datacenters", "checksums")
+        for name in (*listed, *SERIES.values(), *NAMED_SERIES.values()):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         problems = list(self._problems())
         if problems:
@@ -171,6 +188,10 @@ class Scenario:
         if self.derated:
             digest.update(repr(self.derated).encode())
             hashed_series.append("available_mw")
+        for series in ("datacenter_mw", "cost_usd_per_mwh"):
+            if names := getattr(self, NAMED_SERIES[series]):
+                digest.update(repr((series, names)).encode())
+                hashed_series.append(series)
 
         array_digests: dict[int, bytes] = {}  # days share arrays, and each is hashed once
         for day in self.days:
@@ -217,3 +238,22 @@ class Scenario:
         yield from price_problems({"import_carbon_t_per_mwh": self.import_carbon_t_per_mwh})
         yield from day_problems(self.days, self._sites_by_series)
         yield from derating_problems(self.derated, self.generators, self.days)
+        yield from it_load_problems(self.traced, self.datacenters, self.days)
+        yield from cost_problems(self.priced, self.generators, self.days)
+
+
+def it_load_mw(scenario: Scenario, day: Day) -> Array:
+    """Each datacenter's IT load, (hours, datacenters): its trace, or else its mean load."""
+    load_mw = np.tile([float(site.mean_mw) for site in scenario.datacenters], (day.hours, 1))
+    names = [site.name for site in scenario.datacenters]
+    load_mw[:, [names.index(name) for name in scenario.traced]] = day.datacenter_mw
+    return load_mw
+
+
+def mean_it_load_mw(scenario: Scenario, days: Sequence[Day]) -> float:
+    """All the datacenters' IT load, as a weighted mean over these days' hours."""
+    constant_mw = sum(
+        site.mean_mw for site in scenario.datacenters if site.name not in scenario.traced
+    )
+    traced_mw = [day.datacenter_mw.sum() / day.hours for day in days]
+    return constant_mw + float(np.average(traced_mw, weights=[day.weight for day in days]))

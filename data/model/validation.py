@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import unknown
 from .components import Datacenter, Generator, Line, Link, Network, Site
-from .day import SERIES, SPLITS, Array, Day
+from .day import NAMED_SERIES, SERIES, SPLITS, Array, Day
 
 Part = Line | Link | Generator | Datacenter | Site
 _ROUNDING_MW = 1e-6
@@ -84,27 +84,69 @@ def derating_problems(
     derated: Sequence[str], generators: Sequence[Generator], days: Sequence[Day]
 ) -> Iterator[str]:
     """What is wrong with the names of the derated generators, or with their hourly limits."""
-    min_mw = {unit.name: unit.min_mw for unit in generators}
-    yield from _repeats("derated generator", derated)
-    strangers = [name for name in derated if name not in min_mw]
-    for name in strangers:
-        yield f"derated: {unknown('generator', name, min_mw)}"
-    if strangers:
+    ranges = {unit.name: (unit.min_mw, math.inf) for unit in generators}
+    remedy = "it must be finite, and no less than the generator's min_mw"
+    yield from _named_series_problems("available_mw", "generator", derated, ranges, days, remedy)
+
+
+def it_load_problems(
+    traced: Sequence[str], datacenters: Sequence[Datacenter], days: Sequence[Day]
+) -> Iterator[str]:
+    """What is wrong with the names of the traced datacenters, or with their hourly IT loads."""
+    ranges = {site.name: (0.0, site.mean_mw + site.up_mw) for site in datacenters}
+    remedy = (
+        "an IT load must be from 0 to the site's greatest grid load, {high:g} MW. "
+        "Correct the value or its unit, or raise capacity_mw"
+    )
+    yield from _named_series_problems("datacenter_mw", "datacenter", traced, ranges, days, remedy)
+
+
+def cost_problems(
+    priced: Sequence[str], generators: Sequence[Generator], days: Sequence[Day]
+) -> Iterator[str]:
+    """What is wrong with the names of the priced generators, or with their hourly costs."""
+    ranges = {unit.name: (-math.inf, math.inf) for unit in generators}
+    remedy = "it must be finite"
+    yield from _named_series_problems("cost_usd_per_mwh", "generator", priced, ranges, days, remedy)
+
+
+def _named_series_problems(
+    series: str,
+    kind: str,
+    names: Sequence[str],
+    ranges: Mapping[str, tuple[float, float]],
+    days: Sequence[Day],
+    remedy: str,
+) -> Iterator[str]:
+    """What is wrong with one of `NAMED_SERIES`. Of a column, only the first bad value is named.
+
+    `ranges` has the least and the greatest value for each part of this `kind`, and `remedy` may
+    show the latter as `{high}`.
+    """
+    field = NAMED_SERIES[series]
+    yield from _repeats(f"{field} {kind}", names)
+    if strangers := [name for name in names if name not in ranges]:
+        yield from (f"{field}: {unknown(kind, name, ranges)}" for name in strangers)
         return
-    least_mw = np.array([min_mw[name] for name in derated]) - _ROUNDING_MW
+    low, high = np.array([ranges[name] for name in names]).reshape(-1, 2).T
+    has_problem = np.zeros(len(names), dtype=bool)
     for day in days:
-        shape = (day.hours, len(derated))
-        if day.available_mw.shape != shape:
-            yield (
-                f"day {day.name!r}: available_mw has shape {day.available_mw.shape}, "
-                f"but (hours, derated) is {shape}"
+        values = getattr(day, series)
+        shape = (day.hours, len(names))
+        if values.shape != shape:
+            yield f"day {day.name!r}: {series} has shape {values.shape}, but (hours, {field}) is {shape}"
+        elif names:
+            is_valid = (
+                np.isfinite(values)
+                & (low - _ROUNDING_MW <= values)
+                & (values <= high + _ROUNDING_MW)
             )
-        elif derated:
-            is_valid = np.isfinite(day.available_mw) & (day.available_mw >= least_mw)
-            for column in np.flatnonzero(~is_valid.all(axis=0)).tolist():
+            for column in np.flatnonzero(~is_valid.all(axis=0) & ~has_problem).tolist():
+                has_problem[column] = True
+                hour = int(is_valid[:, column].argmin())
                 yield (
-                    f"day {day.name!r}: available_mw of {derated[column]!r} must be finite, "
-                    "and no less than the generator's min_mw"
+                    f"day {day.name!r}, hour {hour + 1}: {series} of {names[column]!r} is "
+                    f"{values[hour, column]:g}: {remedy.format(high=high[column])}"
                 )
 
 

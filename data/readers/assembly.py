@@ -5,7 +5,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..model.components import Datacenter
-from ..model.day import SERIES, Day
+from ..model.day import NAMED_SERIES, SERIES, Day
 from ..model.scenario import Scenario
 from .cases.chords import Demand, generators_for
 from .findings import Findings
@@ -40,7 +40,8 @@ def assemble(
     for field, profile in profiles.items():
         if field in SERIES:
             settings[SERIES[field]] = profile.sites
-    derated = profiles["available_mw"].sites if "available_mw" in profiles else ()
+        else:
+            settings[NAMED_SERIES[field]] = tuple(site.name for site in profile.sites)
     generators = grid.generators
     if grid.units:
         demand = Demand.of(days, datacenters)
@@ -51,7 +52,6 @@ def assemble(
             generators=generators,
             days=days,
             datacenters=datacenters if are_placed else (),
-            derated=tuple(unit.name for unit in derated),
             checksums=tuple(findings.checksums.items()),
             notes=tuple(findings.notes),
             **settings,

@@ -16,15 +16,17 @@ class Profile:
 
     Attributes:
         source: The file that it came from, for messages.
-        sites: The site, or the derated generator, of each column.
+        sites: The site, the generator or the datacenter of each column.
         days: The values by day: each (24, sites).
         constant_mw: If no value ever changes, the one row, which holds on any day: (sites,).
+        part_days: The names of the days that the file fills only in part.
     """
 
     source: str
     sites: tuple[Site, ...]
     days: dict[str, Array]
     constant_mw: Array | None = None
+    part_days: frozenset[str] = frozenset()
 
     def on(self, day: str) -> Array | None:
         """The values of one day (24, sites), or None if they are not known."""

@@ -1,4 +1,4 @@
-"""Series beside those of the sites' own files: a network's own, and generators' availability."""
+"""Days that come from profiles, and not from the sites' own files."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -8,15 +8,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from ..model.components import Site
 from ..model.day import HOURS, Day
 from .days import choose_days
 from .findings import Findings, refuse
 from .grid import Grid, Profile
-from .series import read_series
-from .table_schema import DaysSpec, SeriesSpec
-from .text import Names
-from .time.clock import Clock
+from .table_schema import DaysSpec
 
 
 def own_days(path: Path, grid: Grid, split: DaysSpec, findings: Findings) -> tuple[Day, ...]:
@@ -31,11 +27,17 @@ def own_days(path: Path, grid: Grid, split: DaysSpec, findings: Findings) -> tup
     if len(names) == 1 and not split.model_fields_set:
         split = DaysSpec(test=names)
         findings.notes.append("the network has one day, which is taken as a test day")
+    return empty_days(path, grid.day_weights, split, findings)
 
+
+def empty_days(
+    path: Path, weights: Mapping[str, float], split: DaysSpec, findings: Findings
+) -> tuple[Day, ...]:
+    """Those of the days in `weights` that `[days]` chooses, with their splits but no values yet."""
     nothing = np.zeros((HOURS, 0))
     days = []
-    for name, (listed_weight, role) in choose_days(path, names, split, findings).items():
-        weight = listed_weight if split.table else grid.day_weights[name]
+    for name, (listed_weight, role) in choose_days(path, list(weights), split, findings).items():
+        weight = listed_weight if split.table else weights[name]
         days.append(Day(name, nothing, nothing, nothing, nothing, nothing, weight, role))
     return tuple(days)
 
@@ -51,34 +53,10 @@ def with_profiles(days: tuple[Day, ...], profiles: Mapping[str, Profile]) -> tup
             if values is None:
                 problems.append(
                     f"{profile.source} has no whole day {day.name}, which another series has: "
-                    "add it there, or leave it out under [days]"
+                    "add it there, leave it out under [days], or move a series to another `year`"
                 )
             else:
                 arrays[field] = values
         filled.append(replace(day, **arrays))
     refuse(dict.fromkeys(problems))
     return tuple(filled)
-
-
-def read_availability(
-    path: Path, spec: SeriesSpec, split: DaysSpec, grid: Grid, clock: Clock, findings: Findings
-) -> Profile:
-    """A scenario file's `[availability]`: a series with one column of MW for each derated generator."""
-    if spec.buses or spec.spread:
-        raise InputError(
-            f"{path}: [availability] takes neither `buses` nor `spread`: "
-            "name each column after its generator"
-        )
-    bus_of_unit = {unit.name: unit.bus for unit in (*grid.generators, *grid.units)}
-    known = Names("generator", bus_of_unit)
-    series = read_series(path.parent, spec, known, split, clock, findings, signed=True)
-    sites = []
-    problems = []
-    for label in series.labels:
-        name = known.find(label)
-        if name:
-            sites.append(Site(name, bus_of_unit[name]))
-        else:
-            problems.append(f"{series.where}: {known.why_not(label)}")
-    refuse(problems)
-    return Profile(str(path.parent / spec.label), tuple(sites), series.days)

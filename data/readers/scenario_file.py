@@ -14,10 +14,11 @@ from .assembly import assemble, located
 from .days import SECTIONS, read_days
 from .findings import Findings, refuse
 from .grid import Grid, Profile
+from .named_series import NAMED_SECTIONS, read_named_series
 from .network import read_grid
-from .profiles import own_days, read_availability
+from .profiles import empty_days, own_days
 from .schema import DatacenterSpec, DrawSpec, FuelSpec, NetworkSpec
-from .table_schema import DaysSpec, SeriesSpec
+from .table_schema import DaysSpec, NamedSpec, SeriesSpec
 from .text import Names
 from .time.clock import Clock
 from .time.zones import parse_zone
@@ -27,7 +28,7 @@ _ALL_SECTIONS = (
     "network",
     "fuels",
     *SECTIONS,
-    "availability",
+    *NAMED_SECTIONS,
     "days",
     "datacenters",
     "datacenter_draw",
@@ -80,7 +81,7 @@ def read_scenario(path: Path) -> Scenario:
     datacenters = _Datacenters()
     with findings.collecting():
         datacenters = _read_datacenters(path, file, grid)
-    series = _read_series(path, file, grid, Clock(zone), findings)
+    series = _read_series(path, file, grid, datacenters, Clock(zone), findings)
     findings.raise_problems()
     assert grid is not None
 
@@ -126,16 +127,22 @@ def _read_network(path: Path, file: TomlFile, findings: Findings) -> Grid | None
 
 
 def _read_series(
-    path: Path, file: TomlFile, grid: Grid | None, clock: Clock, findings: Findings
+    path: Path,
+    file: TomlFile,
+    grid: Grid | None,
+    datacenters: _Datacenters,
+    clock: Clock,
+    findings: Findings,
 ) -> _Series:
     """The days and their values. A series in the file replaces the network's own of that kind."""
     has_own_series = file.has_key("network", "pypsa")
+    named = {name: spec for name in NAMED_SECTIONS if (spec := file.section(NamedSpec, name))}
+    has_other_days = has_own_series or not named.keys().isdisjoint(["datacenter_load", "costs"])
     specs = {}
     for section in SECTIONS:
-        spec = file.section(SeriesSpec, section, required=section == "load" and not has_own_series)
+        spec = file.section(SeriesSpec, section, required=section == "load" and not has_other_days)
         if spec:
             specs[section] = spec
-    availability = file.section(SeriesSpec, "availability")
     split = file.section(DaysSpec, "days") or DaysSpec()
 
     series = _Series()
@@ -148,17 +155,36 @@ def _read_series(
         return series
 
     series.profiles = dict(grid.profiles)
-    fields = {section: SECTIONS[section] for section in specs}
-    if availability:
-        fields["availability"] = "available_mw"
-    for section, name in fields.items():
-        if series.profiles.pop(name, None):
+    fields = SECTIONS | NAMED_SECTIONS
+    for section in (*specs, *named):
+        if series.profiles.pop(fields[section], None):
             findings.notes.append(f"[{section}] replaces the network's own series of that kind")
-    if availability:
+    for section, spec in named.items():
+        parts = (
+            datacenters.sites if section == "datacenter_load" else (*grid.generators, *grid.units)
+        )
         with findings.collecting():
-            profile = read_availability(path, availability, split, grid, clock, findings)
-            series.profiles["available_mw"] = profile
+            if section == "datacenter_load" and datacenters.seed is not None:
+                raise InputError(f"{path}: [datacenter_load] needs [[datacenters]], not a draw")
+            bus_of = {part.name: part.bus for part in parts}
+            profile = read_named_series(path, section, spec, bus_of, split, clock, findings)
+            series.profiles[fields[section]] = profile
+            if not (specs or has_own_series or series.days):
+                series.days = empty_days(path, dict.fromkeys(profile.days, 1.0), split, findings)
+            series.days = _without_part_days(series.days, profile, findings)
     return series
+
+
+def _without_part_days(
+    days: tuple[Day, ...], profile: Profile, findings: Findings
+) -> tuple[Day, ...]:
+    """The days, less those that a profile fills only in part."""
+    if left_out := [day.name for day in days if day.name in profile.part_days]:
+        findings.notes.append(
+            f"{Path(profile.source).name} fills these days only in part, so they are left out: "
+            + ", ".join(left_out)
+        )
+    return tuple(day for day in days if day.name not in left_out)
 
 
 def _read_datacenters(path: Path, file: TomlFile, grid: Grid | None) -> _Datacenters:

@@ -159,12 +159,12 @@ class Selection:
         unnamed = [label for label in labels if not self._site_named(label)]
         if len(unnamed) == len(labels):
             raise InputError(
-                f"{self.table.at_header}: no row is for a site in `buses`: "
+                f"{self.table.at_header}: no row is for a site in `{self._spec.places_key}`: "
                 f"choose from {listing(labels)}"
             )
         if unnamed:
             self._notes.append(
-                f"the rows of {listing(unnamed)} are not in `buses`, and are left out"
+                f"the rows of {listing(unnamed)} are not in `{self._spec.places_key}`, and are left out"
             )
             named = set(labels).difference(unnamed)
             self.table.keep_rows([row for row, cell in enumerate(cells) if cell in named])
@@ -215,12 +215,12 @@ class Selection:
         unnamed = [headers[column] for column in sorted(set(numeric) - set(named))]
         if numeric and not named:
             raise InputError(
-                f"{self.table.at_header}: no column is named in `buses`: "
+                f"{self.table.at_header}: no column is named in `{self._spec.places_key}`: "
                 f"choose from {listing(unnamed)}"
             )
         if unnamed:
             self._notes.append(
-                f"these columns are not in `buses`, and are left out: {listing(unnamed)}"
+                f"these columns are not in `{self._spec.places_key}`, and are left out: {listing(unnamed)}"
             )
         return named
 

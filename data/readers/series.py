@@ -62,6 +62,7 @@ def read_series(
     findings: Findings,
     *,
     signed: bool,
+    is_power: bool = True,
 ) -> Series:
     """Read a series' file.
 
@@ -73,6 +74,7 @@ def read_series(
         clock: The scenario's clock.
         findings: Takes notes, and the problems of single cells.
         signed: Whether values may be negative.
+        is_power: Whether values are converted to MW. Otherwise they are prices, in $/MWh.
 
     Returns:
         Its whole days, on the scenario's clock.
@@ -84,7 +86,7 @@ def read_series(
     notes: list[str] = []
     try:
         selection = Selection(tables, spec, sites, notes)
-        megawatts = Megawatts(selection.table, spec, selection, signed=signed)
+        megawatts = Megawatts(selection.table, spec, selection, signed=signed, is_power=is_power)
         series = _SeriesReader(spec, selection, days, clock, notes).read(megawatts)
         notes += megawatts.notes()
         findings.problems += some(megawatts.problems)

@@ -5,7 +5,7 @@ docs/scenario-format.md describes them.
 
 import re
 from datetime import date, datetime
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -157,6 +157,8 @@ class FileSpec(SavedAs):
 class SeriesSpec(SavedAs):
     """A section such as `[load]` or `[wind]`."""
 
+    places_key: ClassVar[str] = "buses"  # what the file calls `buses`
+
     files: _Paths = Field(alias="file")
     # Which rows and columns, and where they go.
     where: Annotated[dict[str, _Cells], BeforeValidator(_checked_where)] = Field(
@@ -205,6 +207,24 @@ class SeriesSpec(SavedAs):
     def step_s(self) -> int | None:
         """`step_minutes` in seconds."""
         return None if self.step_minutes is None else 60 * self.step_minutes
+
+
+class NamedSpec(SeriesSpec):
+    """A section whose columns are generators or datacenters. `names` takes the place of `buses`."""
+
+    places_key = "names"
+
+    buses: dict[str, Name] | None = Field(default=None, alias="names")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_buses(cls, value: Any) -> Any:
+        if isinstance(value, dict) and not {"buses", "spread"}.isdisjoint(value):
+            raise ValueError(
+                "takes neither `buses` nor `spread`: name each column after its generator or "
+                "datacenter, or set `names`"
+            )
+        return value
 
 
 class DaysSpec(Spec):

@@ -26,16 +26,18 @@ class Megawatts:
         spec: Its section of the scenario file.
         selection: Which of its columns are read.
         signed: Whether values may be negative.
+        is_power: Whether they are power or energy. Prices have no unit to convert.
 
     Attributes:
         problems: The first values of each column that are negative but may not be.
     """
 
     def __init__(
-        self, table: Table, spec: SeriesSpec, selection: Selection, *, signed: bool
+        self, table: Table, spec: SeriesSpec, selection: Selection, *, signed: bool, is_power: bool
     ) -> None:
         self.problems: list[str] = []
         self._signed = signed
+        self._is_power = is_power
         self._table = table
         self._spec = spec
         self._selection = selection
@@ -94,6 +96,10 @@ class Megawatts:
         return values_mw.clip(min=0)
 
     def _converted(self, values: Array, column: int, times: Times) -> Array:
+        if not self._is_power:
+            if self._spec.scale == 1:
+                self._note(column, "read as $/MWh. To convert it, set `scale`")
+            return values
         self._note_multiplier(column, times)
         unit = self._spec.unit or self._stated_unit(column, times)
         if unit is None:

@@ -41,10 +41,10 @@ def with_neighbours(chosen: np.ndarray, hours: int) -> np.ndarray:
 
 
 class Objective(NamedTuple):
-    """What a program minimises in every hour. Both arrays are (variables,)."""
+    """What a program minimises."""
 
-    cost: Array
-    tie_break: Array
+    cost: Array  # (variables,), or (hours, variables) if it changes by the hour
+    tie_break: Array  # (variables,)
 
 
 class Columns:
@@ -61,7 +61,8 @@ class Columns:
         self, formulation: Formulation, solver: Solver, objective: Objective, upper_mw: Array
     ) -> None:
         self._solver = solver
-        self._objective = objective
+        self._cost = np.broadcast_to(objective.cost, upper_mw.shape)
+        self._tie_break = objective.tie_break
         self._lower_mw = np.tile(formulation.variables.lower_mw, (len(upper_mw), 1))
         self.upper_mw = upper_mw
         self.index = np.full(upper_mw.shape, ABSENT, dtype=np.int32)
@@ -70,13 +71,13 @@ class Columns:
     def add(self, hours: np.ndarray, variables: np.ndarray, entries: SparseRows) -> None:
         """Add these cells, whose entries in the solver's rows are `entries` (cells, rows)."""
         self.index[hours, variables] = self._solver.add_columns(
-            self._objective.cost[variables],
-            self._objective.tie_break[variables],
+            self._cost[hours, variables],
+            self._tie_break[variables],
             self._lower_mw[hours, variables],
             self.upper_mw[hours, variables],
             entries,
         )
-        variables_per_hour = len(self._objective.cost)
+        variables_per_hour = len(self._tie_break)
         self.cells = np.concatenate([self.cells, hours * variables_per_hour + variables])
 
     def could_be_added(self) -> np.ndarray:

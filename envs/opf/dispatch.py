@@ -7,6 +7,7 @@ import numpy as np
 
 from ...data import Day, InputError
 from ...data.model.day import Array
+from ...data.model.scenario import it_load_mw
 from .formulation import Formulation
 from .marginal_carbon import Deferred, unless_shed
 from .sites import SUPPLIES, supply_series_mw
@@ -24,7 +25,7 @@ class Dispatch:
 
     Args:
         day: The series that were dispatched.
-        deviation_mw: Each datacenter's grid load less its mean load, (hours, datacenters).
+        deviation_mw: Each datacenter's grid load less its IT load, (hours, datacenters).
         price_usd_per_mwh: The locational marginal prices, (hours, buses).
         variables_mw: The solution (hours, variables), in the engine's own order.
 
@@ -60,8 +61,13 @@ class Dispatch:
     @property
     def hourly_cost_usd(self) -> Array:
         """Generation cost, and penalties for shedding, curtailment and over-generation, (hours,)."""
+        fleet = self._layout.fleet
         above_minimum_usd = self.variables_mw @ self._layout.variables.cost_usd_per_mwh
-        return above_minimum_usd + self._layout.fleet.minimum_cost_usd_per_h
+        cost_usd = above_minimum_usd + fleet.minimum_cost_usd_per_h
+        if self._layout.scenario.priced:
+            extra_usd = self._values_mw("thermal") * fleet.priced.extra_usd_per_mwh(self.day)
+            cost_usd += extra_usd.sum(axis=1) + fleet.priced.extra_minimum_usd(self.day)
+        return cost_usd
 
     @property
     def hourly_carbon_t(self) -> Array:
@@ -83,7 +89,7 @@ class Dispatch:
     @property
     def grid_load_mw(self) -> Array:
         """What each datacenter asks of the grid, (hours, datacenters)."""
-        return self._layout.sites.datacenters.mean_mw + self.deviation_mw
+        return it_load_mw(self._layout.scenario, self.day) + self.deviation_mw
 
     @property
     def datacenter_price_usd_per_mwh(self) -> Array:

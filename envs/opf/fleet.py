@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...data import Generator, Scenario
+from ...data import Day, Generator, Scenario
 from ...data.model.day import Array
 from ...data.model.power_flow import PowerFlow
 from .merging import can_bind_ramp, hours_to_cross, merge_units, pool_units, sum_units
@@ -59,6 +59,37 @@ class DeratedSegments:
         return (available_mw[:, self._columns] - self._begins_mw).clip(0, self._widths_mw)
 
 
+class PricedUnits:
+    """The units whose cost `Day.cost_usd_per_mwh` sets. All of a unit's output moves by one amount."""
+
+    def __init__(
+        self, units: Sequence[Generator], priced: Sequence[str], unit_of_segment: np.ndarray
+    ) -> None:
+        place_of = {unit.name: place for place, unit in enumerate(units)}
+        places = np.array([place_of[name] for name in priced], dtype=int)
+        self._usual_usd_per_mwh = np.array(
+            [first_cost_usd_per_mwh(units[place]) for place in places]
+        )
+        self._min_mw = np.array([units[place].min_mw for place in places], dtype=float)
+        self._has_segment = (places[:, None] == unit_of_segment).astype(float)
+
+    def extra_usd_per_mwh(self, day: Day) -> Array:
+        """What each segment costs above its usual cost, (hours, all segments)."""
+        return (day.cost_usd_per_mwh - self._usual_usd_per_mwh) @ self._has_segment
+
+    def extra_minimum_usd(self, day: Day) -> Array:
+        """What the minimum outputs cost above their usual cost, (hours,)."""
+        return (day.cost_usd_per_mwh - self._usual_usd_per_mwh) @ self._min_mw
+
+
+def first_cost_usd_per_mwh(unit: Generator) -> float:
+    """The cost that an hourly one replaces: of the first segment, or else of the fixed output."""
+    costs = [segment.cost_usd_per_mwh for segment in unit.segments if segment.width_mw > 0]
+    if costs:
+        return costs[0]
+    return unit.min_cost_usd_per_h / unit.min_mw if unit.min_mw else 0.0
+
+
 class Fleet:
     """The merged units. A unit's output is its minimum, which is fixed, plus its segments'.
 
@@ -73,12 +104,13 @@ class Fleet:
         slow: The units whose ramps can bind.
         pools: The units that are pools. There are none unless `pooled`.
         derated: The segments of the units whose greatest output changes by the hour.
+        priced: The units whose cost changes by the hour.
     """
 
     def __init__(self, scenario: Scenario, flow: PowerFlow, hours: int, *, pooled: bool) -> None:
-        derated = set(scenario.derated)
-        merged = merge_units(scenario.generators, hours, apart=derated)
-        groups = pool_units(merged, hours, derated) if pooled else [[unit] for unit in merged]
+        apart = {*scenario.derated, *scenario.priced}
+        merged = merge_units(scenario.generators, hours, apart)
+        groups = pool_units(merged, hours, apart) if pooled else [[unit] for unit in merged]
         self.units = [sum_units(group) for group in groups]
         self.at_buses = flow.at_buses([unit.bus for unit in self.units])
 
@@ -91,6 +123,7 @@ class Fleet:
         self.minimum_cost_usd_per_h = sum(unit.min_cost_usd_per_h for unit in self.units)
         self.minimum_carbon_t_per_h = sum(unit.min_carbon_t_per_h for unit in self.units)
         self.derated = DeratedSegments(self.units, scenario.derated)
+        self.priced = PricedUnits(self.units, scenario.priced, self.unit_of_segment)
         self.slow = _slow_units(self.units, segment_counts)
         self.pools = _pools(groups, segment_counts, hours)
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...data import Day, Scenario
 from ...data.model.day import Array
 from ...data.model.power_flow import PowerFlow
+from ...data.model.scenario import it_load_mw
 from .fleet import Fleet
 from .lines import LineMonitor
 from .sites import Sites, first_negative_days, supply_series_mw
@@ -63,10 +64,12 @@ class Formulation:
         return Formulation, (replace(self.scenario, days=tuple(dict.fromkeys(days))), self._pooled)
 
     def day_data(self, day: Day) -> ProgramData:
-        """Sum a day's series by bus, with the datacenters at their mean loads."""
+        """Sum a day's series by bus, with the datacenters at their IT loads."""
         variables = self.variables
         loads = self.sites.loads
         datacenters_mw = self.sites.datacenters.mean_by_bus_mw
+        if self.scenario.traced:
+            datacenters_mw = it_load_mw(self.scenario, day) @ self.sites.datacenters.at_buses
         injection_mw = self.fleet.minimum_by_bus_mw - datacenters_mw - loads.by_bus(day.load_mw)
         upper_mw = np.tile(variables.upper_mw, (self.hours, 1))
         if self.scenario.derated:
@@ -84,6 +87,14 @@ class Formulation:
             upper_mw[:, variables.block[kind]] = supply_mw[:, variables.buses[kind]]
             injection_mw += supply_mw
         return ProgramData(np.ascontiguousarray(injection_mw), upper_mw)
+
+    def cost_usd_per_mwh(self, day: Day) -> Array:
+        """Each variable's cost: (variables,), or (hours, variables) if any changes by the hour."""
+        if not self.scenario.priced:
+            return self.variables.cost_usd_per_mwh
+        cost = np.tile(self.variables.cost_usd_per_mwh, (self.hours, 1))
+        cost[:, self.variables.block["thermal"]] += self.fleet.priced.extra_usd_per_mwh(day)
+        return cost
 
     def forbid(self, data: ProgramData, *, overgeneration: bool) -> None:
         """Bound at 0 the shedding that the scenario forbids, and spill unless `overgeneration`."""

@@ -50,9 +50,9 @@ class DayModel:
         self._past: Dispatch | None = None
         self._set_day(day)
 
-        cost = formulation.variables.cost_usd_per_mwh
+        cost = formulation.cost_usd_per_mwh(day)
         tie_break = formulation.variables.tie_break_usd_per_mwh
-        objective = Objective(cost, tie_break if tie_breaks else np.zeros_like(cost))
+        objective = Objective(cost, tie_break if tie_breaks else np.zeros_like(tie_break))
         self.program = Program(formulation, objective, self._program_data(), start)
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Self:
@@ -67,7 +67,7 @@ class DayModel:
 
         Args:
             deviation_mw: Each datacenter's grid load less its mean load, (hours, datacenters).
-            day: New series for the day, such as a later forecast.
+            day: New series for the day, such as a later forecast. Its costs must be the same.
 
         Raises:
             InputError: If the day has no dispatch.

@@ -114,12 +114,12 @@ def arbitrage_usd(outcome: Outcome) -> Array:
 
 
 def lower_prices_usd(outcome: Outcome, fixed: Outcome) -> Array:
-    """The rest of the power saving: Σ the fall in price × the flat load, (days, datacenters).
+    """The rest of the power saving: Σ the fall in price × the IT load, (days, datacenters).
 
     A datacenter with no battery, at the same bus, would save this too.
     """
     fall_usd_per_mwh = fixed.price_usd_per_mwh - outcome.price_usd_per_mwh
-    return (fall_usd_per_mwh * outcome.batteries.mean_mw).sum(axis=1)
+    return (fall_usd_per_mwh * fixed.grid_load_mw).sum(axis=1)
 
 
 def _ownership_usd_per_day(costs: Economics, outcome: Outcome) -> Array:

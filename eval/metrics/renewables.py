@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 import numpy as np
 
@@ -11,10 +12,10 @@ from ...data.model.day import HOURS
 from ...envs.opf.engine import engine_for
 from ...jobs.job import JobResult
 from ...jobs.runner import Runner
+from ..search import ADDED, first_crossing
 from .economics import DAYS_PER_YEAR
 
-# The sizes that are tried in turn: added wind and solar, as multiples of what there is.
-_SIZES = (0.05, 0.1, 0.2, 0.3, 0.45, 0.6, 0.8, 1.0, 1.5, 2.0, 4.0, 9.0)
+_ROUNDING_T = 1e-9
 _DESCRIPTION = "Finding how much more wind and solar would cut as much carbon"
 
 
@@ -38,24 +39,18 @@ def renewables_usd_per_year(
     does not reach it.
     """
     present_usd = _present_usd_per_year(scenario, days)
-    costs_usd = [0.0 if reduction_t <= 0 else math.inf for reduction_t in reductions_t]
-    if math.inf not in costs_usd or present_usd == 0:
-        return costs_usd
+    carbon_t = cache(partial(_mean_carbon_t, runner, scenario, days))
 
-    present_carbon_t = _mean_carbon_t(runner, scenario, days, added=0.0)
-    smaller_size = 0.0
-    smaller_cut_t = 0.0
-    for size in _SIZES:
-        cut_t = present_carbon_t - _mean_carbon_t(runner, scenario, days, added=size)
-        for position, reduction_t in enumerate(reductions_t):
-            if costs_usd[position] == math.inf and cut_t >= reduction_t:
-                needed_size = np.interp(reduction_t, [smaller_cut_t, cut_t], [smaller_size, size])
-                costs_usd[position] = float(present_usd * needed_size)
-        if math.inf not in costs_usd:
-            break
-        smaller_size = size
-        smaller_cut_t = cut_t
-    return costs_usd
+    def cut_t(added: float) -> float:
+        return carbon_t(0.0) - carbon_t(added)
+
+    def cost_usd(reduction_t: float) -> float:
+        if reduction_t <= 0:
+            return 0.0
+        found = first_crossing(cut_t, reduction_t - _ROUNDING_T, ADDED) if present_usd else None
+        return present_usd * found.interpolated(cut_t, reduction_t) if found else math.inf
+
+    return [cost_usd(reduction_t) for reduction_t in reductions_t]
 
 
 def _present_usd_per_year(scenario: Scenario, days: Sequence[Day]) -> float:

@@ -152,20 +152,22 @@ def _with_grey_legend(figure: Figure) -> Figure:
 def _loads_section(shown: dict[str, _ShownDay], which_day: str) -> Section:
     """The datacenters' grid loads."""
     text = (
-        f"{which_day}. A datacenter's computers use the same power all day. Above the dashed line "
-        "its battery charges, and below it the battery discharges."
+        f"{which_day}. The dashed line is what the computers use. Above it the batteries charge, "
+        "and below it they discharge."
     )
-    figure = _with_grey_legend(_side_by_side(shown, _draw_loads, "% of the computers' load"))
+    figure = _with_grey_legend(_side_by_side(shown, _draw_loads, "% of the computers' mean load"))
     return Section("One day: what the datacenters draw from the grid", text, image=image(figure))
 
 
 def _draw_loads(panel: Axes, shown: _ShownDay) -> dict[str, Any]:
-    """The datacenters' grid loads, each against its own constant load, since their sizes differ."""
+    """The datacenters' grid loads, each against its own usual load, since their sizes differ."""
     outcome = shown.outcome
-    mean_mw = np.maximum(outcome.batteries.mean_mw, _LEAST_LOAD_MW)
-    load_pct = 100 + 100 * outcome.deviation_mw[shown.day] / mean_mw
-    entries = draw_site_band(panel, load_pct, shown.colour)
-    entries["Fixed loads"] = panel.axhline(100, color="black", linestyle="--", linewidth=0.9)
+    mean_mw = np.maximum(outcome.it_load_mw[shown.day].mean(axis=0), _LEAST_LOAD_MW)
+    entries = draw_site_band(panel, 100 * outcome.grid_load_mw[shown.day] / mean_mw, shown.colour)
+    fixed_pct = (100 * outcome.it_load_mw[shown.day] / mean_mw).mean(axis=1)
+    (entries["Fixed loads"],) = panel.step(
+        HOUR_EDGES, _to_midnight(fixed_pct), "k--", where="post", linewidth=0.9
+    )
     return entries
 
 

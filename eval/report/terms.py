@@ -25,9 +25,9 @@ TERMS = {
     "Day-ahead": "The day's weather is known in advance.",
     "Real-time": "The weather differs from its forecast, and past hours cannot be changed.",
     # The datacenters
-    "Grid load": "What a datacenter draws from the grid: its constant computing load, plus what its "
+    "Grid load": "What a datacenter draws from the grid: its computing load, plus what its "
     "battery charges, less what it discharges.",
-    "Fixed loads": "Every datacenter draws its constant load, and no battery is used. All savings "
+    "Fixed loads": "Every datacenter draws its computing load, and no battery is used. All savings "
     "are measured from this.",
     "Need": "The battery energy that the datacenters would use if it had no limit.",
     "Budget": "The batteries' energy in all, as a fraction of the most that the datacenters could "
@@ -40,7 +40,7 @@ TERMS = {
     "Arbitrage": "The part of the bill's saving that the batteries earn by discharging in dear "
     "hours and charging in cheap ones.",
     "Lower prices": "The part of the bill's saving that comes from the change in prices, on the "
-    "constant load. A neighbour with no battery gets it too. It is negative if prices rose.",
+    "computing load. A neighbour with no battery gets it too. It is negative if prices rose.",
     "Batteries' cost": "Their purchase, spread over their life, with their upkeep.",
     "GM": "The paper's first way to credit carbon: a datacenter's grid load counts at the grid's "
     "average carbon per MWh in each hour.",

@@ -115,10 +115,10 @@ def draw_by_budget(data: Any) -> Figure:
     figure, grid = _panel_table(len(budgets), data, height_inches=1.5)
     for panel_row, (budget, rows) in zip(grid, budgets, strict=True):
         for panel, (_, day) in zip(panel_row, rows.groupby("mix", sort=False), strict=True):
-            mean_mw = day["mean_mw"].iloc[0]
+            mean_mw = day["mean_mw"].to_numpy()
             colour = POLICY_COLOURS["gridctrl"]
             panel.stairs(day["grid_load_mw"], HOUR_EDGES, baseline=mean_mw, fill=True, color=colour)
-            panel.axhline(mean_mw, **_RULE)
+            panel.stairs(mean_mw, HOUR_EDGES, baseline=None, **_RULE)
             label_hours(panel)
             panel.label_outer()
         panel_row[0].set_ylabel(f"Budget {budget:g}")

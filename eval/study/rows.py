@@ -140,5 +140,5 @@ def _hour_rows(outcomes: Outcomes) -> Iterator[Row]:
                 "datacenter": batteries.names[site],
                 "hour": hour + 1,
                 "grid_load_mw": grid_load_mw[hour, site],
-                "mean_mw": batteries.mean_mw[site],
+                "mean_mw": outcome.it_load_mw[day, hour, site].round(9),
             }

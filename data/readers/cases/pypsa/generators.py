@@ -59,18 +59,29 @@ def read_generators(
             continue
         place = f"{source}: generator {generator.name!r}"
         min_mw, max_mw = _output_range_mw(generator, place)
+        costs = generator.values("marginal_cost") / float(generator.static["sign"])
         unit = _unit(generator, place, min_mw, float(max_mw.max()), step_h, carbon_of_carrier)
         unit = fuels.applied_to(unit)
 
         site = Site(unit.name, unit.bus)
-        series = _series_for(generator, unit, is_variable=varies(max_mw))
+        is_priced = _has_hourly_cost(generator) and unit.price_usd_per_mwh is None
+        is_dear = is_priced and np.abs(costs).max() > _TOKEN_COST_USD_PER_MWH
+        series = None if is_dear else _series_for(generator, unit, is_variable=varies(max_mw))
         if series:
             fleet.columns_mw[series][site] = max_mw
             continue
         fleet.units.append(unit)
         if varies(max_mw):
             fleet.columns_mw["available_mw"][site] = max_mw
+        if is_priced:
+            fleet.columns_mw["cost_usd_per_mwh"][site] = costs
     return fleet
+
+
+def _has_hourly_cost(generator: Component) -> bool:
+    """Whether its cost varies in time, and is linear. A curved one is taken at its mean."""
+    is_curved = generator.values("marginal_cost_quadratic").any()
+    return varies(generator.values("marginal_cost")) and not is_curved
 
 
 def _output_range_mw(generator: Component, place: str) -> tuple[float, Array]:
@@ -103,7 +114,10 @@ def _unit(
     sign = float(generator.static["sign"])
     carrier = generator.static["carrier"]
     quadratic = generator.mean("marginal_cost_quadratic") / sign**2
-    linear = generator.mean("marginal_cost") / sign
+    if _has_hourly_cost(generator):
+        linear = float(generator.values("marginal_cost").mean()) / sign
+    else:
+        linear = generator.mean("marginal_cost") / sign
     carbon_t_per_mwh = float(carbon_of_carrier.get(carrier, 0.0))
     if carbon_t_per_mwh:
         efficiency = generator.mean("efficiency")

@@ -6,7 +6,7 @@ from typing import Any
 from .... import limits
 from ....errors import InputError
 from ....model.components import Network, Site
-from ....model.day import Array
+from ....model.day import NAMED_SERIES, Array
 from ...findings import Findings
 from ...fuels import Fuels
 from ...grid import Grid
@@ -133,7 +133,7 @@ def _left_out_tables(network: Any) -> list[str]:
 def _fleet_notes(fleet: Fleet, fuels: Fuels, network: Any) -> list[str]:
     """What would surprise one who compares costs or carbon with PyPSA's."""
     notes = []
-    if set(fleet.columns_mw) - {"available_mw"}:
+    if set(fleet.columns_mw) - set(NAMED_SERIES):
         notes.append(
             "curtailing wind, solar and other free supply costs the scenario's penalties, "
             "whereas in PyPSA it costs nothing"
