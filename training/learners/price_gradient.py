@@ -28,7 +28,10 @@ from ..gradient_jobs import first_observation, play_real_time, price_plan
 from ..settings import DaySets, TrainSettings, env_of
 from .learner import DivergedError, State, optimiser_state, restore_optimiser, to_arrays, to_tensors
 
-_LEARNING_RATE = {"day-ahead": 4e-3, "real-time": 2e-3}
+# Real time takes several steps on the same two days, whose prices tell mostly of their own weather.
+# Large steps there drive the outputs far past the batteries' limits, where almost no gradient is
+# left to bring them back.
+_LEARNING_RATE = {"day-ahead": 4e-3, "real-time": 7e-4}
 _DAYS_PER_BATCH = {"day-ahead": 4, "real-time": 2}
 _WARM_UP = 0.02  # the share of the run over which the learning rate rises; it then falls to zero
 _LARGEST_GRADIENT_NORM = 1e-2
