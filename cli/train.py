@@ -1,5 +1,6 @@
 """`decouplegym train`"""
 
+import warnings
 from typing import Annotated, Any
 
 from pydantic import ValidationError
@@ -49,7 +50,7 @@ _LearningRate = Annotated[
     float | None,
     Option(
         help="The optimiser's step size at its peak, from which it falls over the run.",
-        show_default="0.004 for price-gradient, or 0.002 in real time; 0.0015 for ppo and sac",
+        show_default="0.004 for price-gradient, or 0.0007 in real time; 0.0015 for ppo and sac",
     ),
 ]
 _StartFrom = Annotated[
@@ -94,13 +95,20 @@ def train_command(
     )
     scenario = flags.scenario()
     first_controller = _first_controller(start_from, scenario)
-    folder = train(
-        scenario, settings, out, workers=workers, start_from=first_controller, progress=True
-    )
+    with warnings.catch_warnings():
+        warnings.showwarning = _say_warning
+        folder = train(
+            scenario, settings, out, workers=workers, start_from=first_controller, progress=True
+        )
     say(
         f"The controller for {scenario.label} is in {folder}. "
         f"Score it with `decouplegym eval {_eval_flags(flags.grid, scenario, env)}--policy {folder}`."
     )
+
+
+def _say_warning(message: Warning | str, *_source: Any, **_named_source: Any) -> None:
+    """Show a warning without the line of code that gave it."""
+    say(f"Warning: {message}", error=True)
 
 
 def _checked_settings(**values: Any) -> TrainSettings:

@@ -52,6 +52,9 @@ def train(
         InputError: If the `train` extra is not installed, if test days are asked for, if the
             folder holds another run, or if learning diverges.
 
+    Warns:
+        UserWarning: If even that controller costs more than fixed loads on the validation days.
+
     Examples:
         >>> from decouplegym.data import load_scenario
         >>> folder = train(load_scenario("demo"), TrainSettings(episodes=4, rounds=1), "tiny-run")

@@ -90,6 +90,26 @@ def test_the_best_checkpoint_is_kept_and_not_the_last(demo, tmp_path, monkeypatc
     )
 
 
+def test_a_run_that_loses_to_fixed_loads_says_so(demo, cli, monkeypatch):
+    linear_cost = loop.PriceGradient._linear_cost
+    monkeypatch.setattr(loop.PriceGradient, "_linear_cost", lambda *given: -linear_cost(*given))
+    with pytest.warns(UserWarning, match="loses to fixed loads") as caught:
+        folder = train(demo, TrainSettings(episodes=16, rounds=1), "run")
+    assert caught.pop(UserWarning).filename == __file__
+    summary = json.loads((folder / "summary.json").read_text())
+    assert summary["best"]["cost_reduction_pct"] < 0
+    assert summary["loses_to_fixed_loads"] is True
+
+    printed = cli("train", "--episodes", 16, "--rounds", 1, "--workers", 1, "--out", "run")
+    assert "Warning: the best controller in run loses to fixed loads" in printed
+
+
+@pytest.mark.filterwarnings("error:.*loses to fixed loads")
+def test_a_run_that_beats_fixed_loads_gives_no_warning(demo, tmp_path):
+    folder = train(demo, TrainSettings(episodes=4, rounds=1), tmp_path, start_from=learned(demo))
+    assert json.loads((folder / "summary.json").read_text())["loses_to_fixed_loads"] is False
+
+
 def test_prices_back_propagate_to_the_costs_own_gradient(demo):
     batteries, engine = Batteries.of(demo, even_dist(demo, 0.5)), engine_for(demo)
     sizes = (batteries.up_mw, batteries.down_mw, batteries.energy_mwh)

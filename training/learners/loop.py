@@ -3,6 +3,7 @@
 import math
 import os
 import time
+import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack, closing
 from functools import partial
@@ -77,7 +78,16 @@ def run_training(
         else:
             env = cleanup.enter_context(closing(_site_env(scenario, settings, days, workers)))
             learner = SiteLearner(env, settings)
-        _Run(scenario, settings, manifest, days, runner, folder).train(learner, progress)
+        run = _Run(scenario, settings, manifest, days, runner, folder)
+        run.train(learner, progress)
+    if run.loses_to_fixed_loads:
+        rise_pct = -run.best_round["cost_reduction_pct"]
+        warnings.warn(
+            f"the best controller in {folder.path} loses to fixed loads: it raises the validation "
+            f"days' cost by {rise_pct:.3g}%. Train into another --out, with more --episodes or a "
+            "smaller --learning-rate",
+            stacklevel=3,  # the caller of `train`
+        )
     return folder.path
 
 
@@ -154,6 +164,16 @@ class _Run:
     @property
     def _episodes_played(self) -> int:
         return int(self._history[-1]["episodes"]) if self._history else 0
+
+    @property
+    def best_round(self) -> RoundRecord:
+        """The round whose controller cut the validation days' cost most."""
+        return max(self._history, key=lambda row: row["cost_reduction_pct"])
+
+    @property
+    def loses_to_fixed_loads(self) -> bool:
+        """Whether the validation days cost more under the best controller than with no batteries."""
+        return self.best_round["cost_reduction_pct"] < 0
 
     def train(self, learner: Learner, progress: bool) -> None:
         """Go through the rounds that remain."""
@@ -246,7 +266,7 @@ class _Run:
         """Write the best controller, `progress.csv` and `summary.json`."""
         path = self._folder.path
         record = self._folder.record
-        best = max(self._history, key=lambda row: row["cost_reduction_pct"])
+        best = self.best_round
         notes = {"settings": record["settings"], "versions": record["versions"], "best": best}
         manifest = self._manifest.model_copy(update={"training": notes})
         save_controller(Controller(manifest, self._best_weights), path)
@@ -255,6 +275,7 @@ class _Run:
             "validation_days": [day.name for day in self._days.validation],
             "learning_days": len(self._days.learning),
             "best": best,
+            "loses_to_fixed_loads": self.loses_to_fixed_loads,
             "references": self._references,
             "finished": self._episodes_played == self._settings.total_episodes,
         }
