@@ -73,8 +73,7 @@ class GridScale(PlanPolicy):
     def _proposal(self, view: DayView) -> Array:
         """The proposer's day-ahead plan, (24, datacenters)."""
         proposer = self.proposer
-        follows_its_plan = isinstance(proposer, PlanPolicy) and is_built_in(proposer)
-        if follows_its_plan and proposer.sees != "future":
+        if isinstance(proposer, PlanPolicy) and is_built_in(proposer) and proposer.sees != "future":
             return proposer.plan(view if proposer.sees == "grid" else replace(view, grid=None))
         return rehearse(proposer, view).deviation_mw
 

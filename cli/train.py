@@ -1,6 +1,5 @@
 """`decouplegym train`"""
 
-import warnings
 from typing import Annotated, Any
 
 from pydantic import ValidationError
@@ -95,20 +94,13 @@ def train_command(
     )
     scenario = flags.scenario()
     first_controller = _first_controller(start_from, scenario)
-    with warnings.catch_warnings():
-        warnings.showwarning = _say_warning
-        folder = train(
-            scenario, settings, out, workers=workers, start_from=first_controller, progress=True
-        )
+    folder = train(
+        scenario, settings, out, workers=workers, start_from=first_controller, progress=True
+    )
     say(
         f"The controller for {scenario.label} is in {folder}. "
         f"Score it with `decouplegym eval {_eval_flags(flags.grid, scenario, env)}--policy {folder}`."
     )
-
-
-def _say_warning(message: Warning | str, *_source: Any, **_named_source: Any) -> None:
-    """Show a warning without the line of code that gave it."""
-    say(f"Warning: {message}", error=True)
 
 
 def _checked_settings(**values: Any) -> TrainSettings:

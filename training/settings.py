@@ -9,14 +9,8 @@ from ..data import Day, InputError, Scenario
 from ..envs.by_name import EnvSettings
 from .controllers.manifest import Algo, EnvName
 
-_DEFAULT_EPISODES = {
-    ("price-gradient", "day-ahead"): 4800,
-    ("price-gradient", "real-time"): 480,
-    ("ppo", "day-ahead"): 1200,
-    ("ppo", "real-time"): 800,
-    ("sac", "day-ahead"): 400,
-    ("sac", "real-time"): 400,
-}
+# A day ahead, and in real time
+_DEFAULT_EPISODES = {"price-gradient": (4800, 480), "ppo": (1200, 800), "sac": (400, 400)}
 _LARGEST_SB3_SEED = 2**32 - 1
 _MOST_VALIDATION_DAYS = 16
 _VISITS_PER_DAY = 4
@@ -27,7 +21,7 @@ class TrainSettings(BaseModel):
 
     Args:
         algo: The learner: `price-gradient`, `ppo` or `sac`.
-        env: `day-ahead` or `real-time`.
+        env: `day-ahead`, `real-time-v1` or `real-time`.
         episodes: How many days to play in all. By default, enough for that learner on `caiso225`.
         rounds: How many times to validate and save.
         days: The days to learn on, as splits or names joined by commas.
@@ -73,7 +67,7 @@ class TrainSettings(BaseModel):
     @property
     def total_episodes(self) -> int:
         """`episodes`, or the learner's default."""
-        return self.episodes or _DEFAULT_EPISODES[self.algo, self.env]
+        return self.episodes or _DEFAULT_EPISODES[self.algo][env_of(self).is_real_time]
 
     @property
     def real_time_error(self) -> float | None:

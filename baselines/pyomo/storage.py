@@ -79,7 +79,7 @@ def _add_program_rules(m: Any, batteries: Batteries, energy_limit: Any) -> None:
     rules = rules_of(batteries.storage).program
     m.storage_rules = pyo.ConstraintList()
 
-    def at_most(amount: Any, multiple: float, i: int) -> None:
+    def at_most(amount: Any, multiple: Any, i: int) -> None:
         if np.isfinite(multiple):
             m.storage_rules.add(amount <= multiple * energy_limit[i])
 

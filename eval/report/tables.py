@@ -189,7 +189,7 @@ def _bill(summary: pd.DataFrame) -> Section:
     ]
     text = "All datacenters together, on a mean day. The saving is against fixed loads."
     terms = explained("Price", "Bill", "Arbitrage", "Lower prices")
-    if any(summary.get("power_cost_in_doubt", ())):
+    if "power_cost_in_doubt" in summary and any(summary["power_cost_in_doubt"]):
         columns.insert(1, Column("power_cost_low_usd", "At least, $"))
         columns.insert(2, Column("power_cost_high_usd", "At most, $"))
         terms["At least, at most"] = (

@@ -19,7 +19,7 @@ def who_gains(result: Evaluation) -> list[Section]:
     if "ratio_shapley" not in result.sites:
         return []
     by_policy = result.sites.groupby("policy", sort=False)
-    shown = {str(name): sites for name, sites in by_policy if sites["energy_deficit_mwh"].sum() > 0}
+    shown = {str(name): sites for name, sites in by_policy if any(sites["energy_deficit_mwh"])}
     if not shown:
         return []
 

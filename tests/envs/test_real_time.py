@@ -1,17 +1,21 @@
 from dataclasses import replace
 
+import gymnasium as gym
 import numpy as np
 import pytest
 
 from decouplegym.baselines import MPC, Fixed, GridCtrl, Oracle, PlanShare, PSGridScale
 from decouplegym.data import InputError, load_scenario
 from decouplegym.envs import DayAheadEnv, RealTimeEnv, Weather
+from decouplegym.envs.by_name import make_env
+from decouplegym.envs.opf.engine import engine_for
 from decouplegym.envs.rollout import play_day
 from support import awkward, one_bus, play_random
 
 
-def assert_equals_day_ahead(scenario, day, policies):
-    ahead, real = DayAheadEnv(scenario), RealTimeEnv(scenario, forecast_error=0)
+def assert_equals_day_ahead(scenario, day, policies, exceedance=None):
+    ahead = DayAheadEnv(scenario)
+    real = RealTimeEnv(scenario, forecast_error=0, exceedance=exceedance)
     for policy in policies:
         planned = play_day(
             ahead, GridCtrl() if isinstance(policy, MPC | Oracle) else policy, day, 0
@@ -24,11 +28,13 @@ def assert_equals_day_ahead(scenario, day, policies):
 @pytest.mark.parametrize(
     "scenario", [load_scenario("demo", "balanced"), awkward(0), awkward(4)], ids=repr
 )
-def test_without_error_a_followed_plan_costs_what_it_did_the_day_before(scenario):
+@pytest.mark.parametrize("exceedance", [None, 0.8])
+def test_without_error_a_followed_plan_costs_what_it_did_the_day_before(scenario, exceedance):
     assert_equals_day_ahead(
         scenario,
         scenario.days[-1].name,
         [Fixed(), PlanShare(), PSGridScale(), GridCtrl(), MPC(), Oracle()],
+        exceedance,
     )
 
 
@@ -66,8 +72,9 @@ def test_later_weather_changes_nothing_earlier(hour):
     "scenario", [load_scenario("demo"), load_scenario("demo", "solar"), awkward(1)], ids=repr
 )
 @pytest.mark.parametrize("size", [0.5, 2.0])
-def test_nothing_beats_the_oracle(scenario, size):
-    env = RealTimeEnv(scenario, forecast_error=size)
+@pytest.mark.parametrize("exceedance", [None, 0.8])
+def test_nothing_beats_the_oracle(scenario, size, exceedance):
+    env = RealTimeEnv(scenario, forecast_error=size, exceedance=exceedance)
     for seed, day in enumerate(scenario.days[-3:]):
         bound = play_day(env, Oracle(), day.name, seed).dispatch.cost_usd
         weather = env.weather.wind_mw
@@ -151,3 +158,55 @@ def test_a_followed_plan_is_as_it_was_announced():
     dispatch = play_day(env, PlanShare(), "demo-3", 0).dispatch
     assert dispatch.deviation_mw.any()
     assert env.announced_mw == pytest.approx(dispatch.deviation_mw, abs=1e-3)
+
+
+def test_the_cautious_grid_plans_on_what_is_exceeded_as_often_as_it_says():
+    env, exceeded = gym.make("decouplegym/RealTime-v1").unwrapped, []
+    for seed in range(150):
+        env.reset(seed=seed, options={"day": "demo-3"})
+        exceeded.append(env.weather.wind_mw[-1, 1:] > env._forecast_at(0.8).wind_mw[1:])
+    assert np.mean(exceeded) == pytest.approx(0.8, abs=0.03)
+    env.step(np.zeros(4))
+    planned_mw = env.dispatch.day.wind_mw
+    assert planned_mw[0] == pytest.approx(env.weather.wind_mw[-1, 0])
+    assert np.mean(env.weather.wind_mw[0, 1:] > planned_mw[1:]) > 0.9
+
+
+def test_both_versions_have_the_same_weather_forecasts_and_spaces():
+    old, new = (make_env(name, mix="balanced") for name in ("real-time", "real-time-v1"))
+    assert (old.observation_space, old.action_space) == (new.observation_space, new.action_space)
+    forecasts = old.observation_layout.forecasts
+    assert np.array_equal(old.reset(seed=4)[0], new.reset(seed=4)[0])
+    for _ in range(24):
+        assert np.array_equal(*(env.step(np.zeros(4))[0][forecasts] for env in (old, new)))
+    assert old.dispatch.cost_usd != pytest.approx(new.dispatch.cost_usd)
+
+
+def test_a_users_own_weather_is_planned_on_as_it_is():
+    costs_usd = []
+    for env in (make_env("real-time"), make_env("real-time-v1")):
+        env.reset(seed=0, options={"day": "demo-3"})
+        own = Weather(env.weather.wind_mw, env.weather.solar_mw)
+        costs_usd.append(play_random(env, 0, day="demo-3", weather=own)[1]["dispatch_cost_usd"])
+    assert costs_usd[0] == costs_usd[1]
+
+
+@pytest.mark.parametrize("exceedance", [0, 1, 80, float("nan"), "high"])
+def test_an_exceedance_is_a_probability(exceedance):
+    with pytest.raises(InputError, match="between 0 and 1"):
+        RealTimeEnv(exceedance=exceedance)
+
+
+def test_a_program_that_shrinks_solves_as_one_that_does_not():
+    """Both close each hour at the same values, so their costs must agree whatever ties there are."""
+    scenario = awkward(2)
+    env = RealTimeEnv(scenario, exceedance=0.8)
+    env.reset(seed=0, options={"day": "d1"})
+    whole = engine_for(scenario).model(env.day, overgeneration=True)
+    whole._can_shrink = False
+    for action in np.random.default_rng(0).uniform(-1, 1, (24, 4)):
+        env.step(action)
+        expected = whole.solve(env.dispatch.deviation_mw, env.dispatch.day)
+        assert env.dispatch.cost_usd == pytest.approx(expected.cost_usd, rel=1e-8)
+        whole.close_hour(env.dispatch)
+    assert env._model.program.solver.highs.getNumRow() < whole.program.solver.highs.getNumRow() / 4

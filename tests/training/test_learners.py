@@ -101,7 +101,7 @@ def test_a_run_that_loses_to_fixed_loads_says_so(demo, cli, monkeypatch):
     assert summary["loses_to_fixed_loads"] is True
 
     printed = cli("train", "--episodes", 16, "--rounds", 1, "--workers", 1, "--out", "run")
-    assert "Warning: the best controller in run loses to fixed loads" in printed
+    assert "Note: the best controller in run loses to fixed loads" in printed
 
 
 @pytest.mark.filterwarnings("error:.*loses to fixed loads")

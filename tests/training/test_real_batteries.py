@@ -4,8 +4,10 @@ import pytest
 from decouplegym.data import InputError, Storage, load_scenario
 from decouplegym.envs import DayAheadEnv, RealTimeEnv
 from decouplegym.envs.rollout import play_day
+from decouplegym.eval import evaluate
 from decouplegym.training import TrainSettings, learned, load_controller, train
 from decouplegym.training.learners.price_gradient import PriceGradient
+from support import by_the_hour
 
 
 @pytest.fixture(scope="module")
@@ -59,3 +61,15 @@ def test_a_controller_for_the_papers_storage_says_so(scenario, cli):
     with pytest.raises(InputError, match=words):
         play_day(DayAheadEnv(scenario), learned("demo"), "demo-32", 0)
     assert words in cli("train", "--storage", "battery", "--start-from", "learned", status=2)
+
+
+@pytest.mark.parametrize("env", ["day-ahead", "real-time-v1"])
+def test_a_learner_follows_it_loads_that_change_by_the_hour(demo, tmp_path, env):
+    scenario = by_the_hour(demo)
+    settings = TrainSettings(
+        env=env, episodes=40 if env == "day-ahead" else 8, rounds=1, forecast_error=0.2
+    )
+    folder = train(scenario, settings, tmp_path, workers=1)
+    result = evaluate([folder], scenario, env=env, forecast_error=0.2, more_renewables=False)
+    assert result.days["clipped_mwh"].max() < 0.1
+    assert result.summary["dispatch_cost_reduction_pct"].item() > 0

@@ -133,7 +133,11 @@ class Controller:
         batch_of_one = plan_outputs(self.weights, features.site[None], features.system[None])
         outputs = batch_of_one[0].astype(float)
         limits = BatteryLimits(
-            batteries.up_mw, batteries.down_mw, batteries.energy_mwh, batteries.storage
+            batteries.up_mw,
+            batteries.down_mw,
+            batteries.energy_mwh,
+            batteries.storage,
+            batteries._power,
         )
         hour = hour_of(fields["hour"])
         plan_mw[hour:] = list(plan_hours(outputs, limits, owed_mwh, used_mwh, hour))

@@ -23,6 +23,7 @@ class BatteryLimits(NamedTuple):
     down_mw: Tensor
     energy_mwh: Tensor
     storage: Storage
+    power: Power | None = None  # hour by hour. Without it, all hours have `up_mw` and `down_mw`.
 
 
 def plan_hours(
@@ -38,9 +39,9 @@ def plan_hours(
         used_mwh: The day's discharge by then.
         first_hour: The first hour to plan, from 0 to 23.
     """
-    up_mw, down_mw, energy_mwh, storage = limits
+    up_mw, down_mw, energy_mwh, storage, power = limits
     rules = rules_of(storage)
-    power = Power.constant(up_mw, down_mw)
+    power = power or Power.constant(up_mw, down_mw)
     power_mw = (up_mw + down_mw) / 2 + 1e-6
     softness_mw = _SOFTNESS * power_mw
     for hour in range(first_hour, HOURS):

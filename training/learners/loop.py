@@ -109,7 +109,7 @@ def _site_env(
         scenario,
         [day.name for day in days.learning],
         budget=settings.budget,
-        forecast_error=settings.real_time_error,
+        **env_of(settings).arguments,
         parallel_days=PARALLEL_DAYS,
         processes=checked_workers(workers) > 1,
     )
@@ -153,7 +153,7 @@ class _Run:
             "ps-gridscale": PSGridScale(),
             "gridctrl": GridCtrl(),
         }
-        if settings.env == "real-time":
+        if env_of(settings).is_real_time:
             baselines["mpc"] = MPC()
         outcomes = self._play_validation_days(baselines, "LP baselines")
         self._fixed = outcomes.pop("fixed")

@@ -13,6 +13,7 @@ import torch
 from ...data import Day, Scenario
 from ...data.model.day import HOURS, Array
 from ...data.model.storage import rules_of
+from ...data.model.storage_kinds.rules import Power
 from ...envs import Batteries, ObservationLayout
 from ...envs.battery import even_dist
 from ...envs.reward import TYPICAL_USD_PER_MWH
@@ -31,8 +32,8 @@ from .learner import DivergedError, State, optimiser_state, restore_optimiser, t
 # Real time takes several steps on the same two days, whose prices tell mostly of their own weather.
 # Large steps there drive the outputs far past the batteries' limits, where almost no gradient is
 # left to bring them back.
-_LEARNING_RATE = {"day-ahead": 4e-3, "real-time": 7e-4}
-_DAYS_PER_BATCH = {"day-ahead": 4, "real-time": 2}
+_LEARNING_RATE = (4e-3, 7e-4)  # a day ahead and in real time, like the next
+_DAYS_PER_BATCH = (4, 2)
 _WARM_UP = 0.02  # the share of the run over which the learning rate rises; it then falls to zero
 _LARGEST_GRADIENT_NORM = 1e-2
 _PRICE_CLIP_USD_PER_MWH = 300.0  # rare prices in the thousands would drown the rest of a batch
@@ -63,7 +64,9 @@ class PriceGradient:
         runner: Runner,
         first_weights: Weights | None,
     ) -> None:
-        self.peak_learning_rate = settings.learning_rate or _LEARNING_RATE[settings.env]
+        self.peak_learning_rate = (
+            settings.learning_rate or _LEARNING_RATE[env_of(settings).is_real_time]
+        )
         self._scenario = scenario
         self._settings = settings
         self._manifest = manifest
@@ -87,7 +90,7 @@ class PriceGradient:
     def learn(self, first: int, last: int, played: Callable[[int], None]) -> float:
         settings = self._settings
         need_mwh = self._batteries.max_need_mwh
-        batch_size = _DAYS_PER_BATCH[settings.env]
+        batch_size = _DAYS_PER_BATCH[env_of(settings).is_real_time]
         savings_usd = []
         for episode in range(first, last, batch_size):
             batch = range(episode, min(episode + batch_size, last))
@@ -117,14 +120,15 @@ class PriceGradient:
         """Plan each day, dispatch the plans, and take one step. Returns each day's saving in dollars."""
         fixed_days = [self._fixed_days[day] for day in days]
         features = [
-            self._first_features(fixed["observation"], limits_mwh)
-            for fixed, limits_mwh in zip(fixed_days, energy_mwh, strict=True)
+            self._first_features(fixed["observation"], limits_mwh, day)
+            for fixed, limits_mwh, day in zip(fixed_days, energy_mwh, days, strict=True)
         ]
         site_features = np.array([of_day.site for of_day in features])
         system_features = np.array([of_day.system for of_day in features])
         owed_mwh = rules_of(self._batteries.storage).start_owed_mwh(energy_mwh)
         used_mwh = np.zeros_like(energy_mwh)
-        plans_mw = self._plan(site_features, system_features, energy_mwh, owed_mwh, used_mwh, 0)
+        limits = self._limits(days, energy_mwh)
+        plans_mw = self._plan(site_features, system_features, limits, owed_mwh, used_mwh, 0)
 
         jobs = [
             {"day": day.name, "deviation_mw": plan_mw}
@@ -160,13 +164,14 @@ class PriceGradient:
         real_prices = expected_prices[:, -1:]
         prices = (1 - _HINDSIGHT) * expected_prices + _HINDSIGHT * real_prices
 
+        limits = self._limits(days, energy_mwh)
         for hours in rng.permutation(HOURS).reshape(-1, _HOURS_PER_UPDATE):
             cost = torch.zeros(())
             for hour in hours.tolist():
                 plans_mw = self._plan(
                     site_features[:, hour],
                     system_features[:, hour],
-                    energy_mwh,
+                    limits,
                     owed_mwh[:, hour],
                     used_mwh[:, hour],
                     hour,
@@ -175,23 +180,33 @@ class PriceGradient:
             self._descend(cost)
         return _stacked(results, "saving_usd").tolist()
 
+    def _limits(self, days: list[Day], energy_mwh: Array) -> BatteryLimits:
+        """The batteries of a batch of days, as tensors."""
+        batteries = self._batteries
+        limits = BatteryLimits(
+            _tensor(batteries.up_mw),
+            _tensor(batteries.down_mw),
+            _tensor(energy_mwh),
+            batteries.storage,
+        )
+        if not self._scenario.traced:
+            return limits
+        powers = [Batteries.of(self._scenario, batteries.energy_mwh, day)._power for day in days]
+        up_mw = _tensor(np.stack([power.up_mw for power in powers], axis=1))
+        down_mw = _tensor(np.stack([power.down_mw for power in powers], axis=1))
+        return limits._replace(power=Power.hourly(up_mw, down_mw))
+
     def _plan(
         self,
         site_features: np.ndarray,
         system_features: np.ndarray,
-        energy_mwh: Array,
+        limits: BatteryLimits,
         owed_mwh: Array,
         used_mwh: Array,
         hour: int,
     ) -> torch.Tensor:
         """The deviations in MW, with gradients: (days, hours from `hour` on, datacenters)."""
         outputs = plan_outputs(self._weights, _tensor(site_features), _tensor(system_features))
-        limits = BatteryLimits(
-            _tensor(self._batteries.up_mw),
-            _tensor(self._batteries.down_mw),
-            _tensor(energy_mwh),
-            self._batteries.storage,
-        )
         by_hour = plan_hours(outputs, limits, _tensor(owed_mwh), _tensor(used_mwh), hour)
         plans_mw = torch.stack(list(by_hour), dim=1)
         if not plans_mw.isfinite().all():
@@ -222,9 +237,11 @@ class PriceGradient:
         order = np.random.default_rng([self._settings.seed, epoch, 1]).permutation(len(self._days))
         return self._days[order[place]]
 
-    def _first_features(self, observation: np.ndarray, energy_mwh: Array) -> PlanFeatures:
+    def _first_features(
+        self, observation: np.ndarray, energy_mwh: Array, day: Day | None = None
+    ) -> PlanFeatures:
         """A day's first features, as they would be had the day begun with these energy limits."""
-        batteries = Batteries.of(self._scenario, energy_mwh)
+        batteries = Batteries.of(self._scenario, energy_mwh, day)
         need_mwh = np.maximum(batteries.max_need_mwh, 1e-9)
         owed_mwh = batteries.start_owed_mwh
         _, high_mw = batteries.interval_mw(owed_mwh, np.zeros_like(owed_mwh), hour=0)
