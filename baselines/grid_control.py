@@ -11,6 +11,7 @@ from ..envs import DayView
 from ..envs.observation import Observation, hour_of
 from ..envs.opf.engine import engine_for
 from ..envs.opf.steering import SteeredPlan, SteeringLimits
+from ..envs.weather import checked_exceedance
 from .plan import PlanPolicy, grid_of
 from .solvers import checked_solver, pyomo_plans
 
@@ -92,25 +93,32 @@ class Oracle(GridCtrl):
     sees = "future"
 
 
-@dataclass
+@dataclass(eq=False, kw_only=True)
 class MPC(PlanPolicy):
     """Model predictive control: GridCtrl again in every hour of real time.
 
     Each plan is made on the latest forecast, with the past frozen. In the day-ahead environment it
     raises `InputError`.
 
+    Args:
+        exceedance: The probability with which later hours' wind and sun will exceed what it plans
+            on. The default did best on training days. Where the grid plans on the mean forecast,
+            as in `RealTime-v0`, so does this policy.
+
     Attributes:
         dispatches: How many dispatches the latest day's plans have taken.
     """
 
-    exceedance: float | None = None
+    exceedance: float = 0.5
     sees = "grid"
     dispatches = 0
 
+    def __post_init__(self) -> None:
+        checked_exceedance(self.exceedance)
+
     def __getstate__(self) -> dict[str, object]:
-        return {
-            "exceedance": self.exceedance
-        }  # all state belongs to a day in progress, and HiGHS cannot be pickled
+        # All other state belongs to a day in progress, and HiGHS cannot be pickled.
+        return {"exceedance": self.exceedance}
 
     def plan(self, view: DayView) -> Array:
         grid = grid_of(view)

@@ -65,11 +65,11 @@ class GridView:
             variables_mw=dispatch.variables_mw.copy(),
         )
 
-    def _planning_forecast(self, exceedance: float | None) -> Day:
-        """In real time, the series at this exceedance, or for None those that the grid plans on."""
+    def _planning_forecast(self, exceedance: float) -> Day:
+        """In real time, the series at this exceedance, or at the mean where the grid plans on that."""
         env = self._env
         assert isinstance(env, RealTimeEnv)
-        return self._shown(env._forecast_at(exceedance or env._exceedance))
+        return self._shown(env._forecast_at(None if env._exceedance is None else exceedance))
 
     def _shown(self, day: Day) -> Day:
         return copy.deepcopy(day) if self._copies else day
