@@ -62,5 +62,4 @@ def _export(revision: str, folder: Path) -> Checkout:
     package = folder / "decouplegym"
     package.mkdir(parents=True)
     subprocess.run(["tar", "-x", "-C", package], input=archive.stdout, check=True)
-    (package / "__init__.py").touch()  # the first release has none, and would lose to an install
     return Checkout(revision, folder)

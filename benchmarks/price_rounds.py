@@ -4,7 +4,6 @@ import argparse
 from pathlib import Path
 
 from common import machine, print_table
-from held_out import play_test_days
 from matplotlib.figure import Figure
 
 from decouplegym.baselines import Fixed, GridCtrl, PlanShare, PriceRounds, PSGridScale
@@ -13,6 +12,8 @@ from decouplegym.data.model.mixes import MIXES
 from decouplegym.envs import Policy
 from decouplegym.eval.outcome import reductions
 from decouplegym.eval.report.colours import MIX_COLOURS
+from decouplegym.eval.scorer import Scorer
+from decouplegym.eval.trial import Trial
 from decouplegym.jobs import Runner
 from decouplegym.training import learned
 
@@ -44,7 +45,7 @@ def score(grid: str, mix: str, options: argparse.Namespace, runner: Runner) -> S
         policies["PlanShare, with carbon"] = PlanShare(carbon_usd_per_t=CARBON_USD_PER_T)
         policies["`price-rounds`, 10, with carbon"] = PriceRounds(carbon_usd_per_t=CARBON_USD_PER_T)
 
-    outcomes = play_test_days(runner, scenario, policies)
+    outcomes = Scorer(Trial.of(scenario), runner).play(policies, scenario.label)
     fixed = outcomes.pop("fixed")
     scores = {name: reductions(outcome, fixed) for name, outcome in outcomes.items()}
     best_reduction_pct = scores["GridCtrl"]["cost_reduction_pct"]

@@ -1,4 +1,4 @@
-"""Time the engine on caiso225 beside PyPSA, our Pyomo model and the cold LP. Use an idle machine.
+"""Time the engine on caiso225-v2 beside PyPSA, our Pyomo model and the cold LP. Use an idle machine.
 
 Every day is new to the process, actions are random, and nothing is printed unless the costs agree.
 """
@@ -96,7 +96,7 @@ def rival_cells(rivals: Timings) -> dict[str, str]:
 
 def measure(mix: str, days: int, versions: list[Checkout]) -> dict[str, str]:
     """A mix's column of the table, by its rows' names."""
-    scenario = load_scenario("caiso225", mix)
+    scenario = load_scenario("caiso225-v2", mix)
     pairs = day_pairs(scenario, days)
     timings: dict[Checkout, Timings] = {version: defaultdict(list) for version in versions}
     for version in versions * _REPEATS:

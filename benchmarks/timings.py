@@ -1,6 +1,6 @@
 """What the benchmarks time, each in a process of its own. `checkouts.py` starts it.
 
-It runs on earlier revisions too, so it uses only what the first release had.
+It runs on earlier revisions too, so it uses only what release 0.2 had.
 """
 
 import pickle
@@ -29,7 +29,7 @@ Timings = defaultdict[str, list[Any]]
 
 def caiso_days(mix: str, pairs: list[tuple[str, str]]) -> Timings:
     """Step through the first day of each pair, and solve the second with the loads that result."""
-    scenario = load_scenario("caiso225", mix)
+    scenario = load_scenario("caiso225-v2", mix)
     env = DayAheadEnv(scenario)
     real_time = RealTimeEnv(scenario)
     rng = np.random.default_rng(0)

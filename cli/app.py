@@ -9,6 +9,7 @@ import typer
 from typer.core import TyperGroup
 
 from .. import __version__
+from .benchmark import benchmark_command
 from .cache import cache_app
 from .compare import compare_command
 from .console import say, warnings_as_notes
@@ -52,6 +53,7 @@ app = typer.Typer(
 )
 app.command("eval")(eval_command)
 app.command("compare")(compare_command)
+app.command("benchmark")(benchmark_command)
 app.command("headroom")(headroom_command)
 app.command("train")(train_command)
 app.command("dataset")(dataset_command)

@@ -194,6 +194,17 @@ Normaliser = Annotated[
     ),
 ]
 
+Groups = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=PATTERN",
+        help="Take the policies whose names match PATTERN as seeds of one learner called NAME, as "
+        "in 'ppo=models/ppo-*.zip'. Controllers from `train` are grouped without it. Repeat the "
+        "flag for more groups or patterns.",
+        show_default="none",
+    ),
+]
+
 # The batteries
 
 Storage = Annotated[
@@ -261,3 +272,16 @@ def budgets(values: Sequence[str]) -> list[float]:
     if not fractions:
         raise data.InputError("--budget is empty: give a fraction from 0 to 1, such as 0.7")
     return list(dict.fromkeys(fractions))
+
+
+def patterns_by_group(values: Sequence[str]) -> dict[str, list[str]]:
+    """What the repeats of `--group` say."""
+    groups: dict[str, list[str]] = {}
+    for value in values:
+        name, _, pattern = value.partition("=")
+        if not (name and pattern):
+            raise data.InputError(
+                f"--group is {value!r}: give NAME=PATTERN, as in 'ppo=runs/ppo-*'"
+            )
+        groups.setdefault(name, []).append(pattern)
+    return groups

@@ -178,6 +178,8 @@ class Exam(gym.Wrapper[Observation, np.ndarray, Observation, np.ndarray]):
         days = [day for day, _ in self._deals]
         outcome = Outcome.of(days, self._base.batteries, self._scores)
         result = self._scorer.tabulate({name: _CANDIDATE}, {name: outcome})
+        if getattr(self._base, "dispatch_every", None) == "day":
+            result = replace(result, _settings=result._settings | {"dispatch_every": "day"})
         if not self._begun_again:
             return result
         again = ", ".join(dict.fromkeys(self._begun_again))

@@ -142,7 +142,7 @@ def named_policies(
 ) -> dict[str, Policy]:
     """`evaluate`'s first argument, in any of its forms, as policies by name."""
     named = {}
-    for name, candidate in _by_name(policies).items():
+    for name, candidate in by_name(policies).items():
         if isinstance(candidate, str | os.PathLike):
             named[name] = make_policy(candidate, scenario, env, allow_pickle=allow_pickle)
         else:
@@ -150,7 +150,7 @@ def named_policies(
     return named
 
 
-def _by_name(policies: Any) -> Mapping[str, Any]:
+def by_name(policies: Any) -> Mapping[str, Any]:
     """A mapping as it is. In a list of names, or a text of them with commas, each names itself."""
     if isinstance(policies, str):
         policies = [name.strip() for name in policies.split(",") if name.strip()]

@@ -22,7 +22,7 @@ from .job import JobFunction, JobResult
 PACKAGE_FOLDER = Path(__file__).resolve().parent.parent
 LIBRARY_FOLDERS = ("data", "envs", "jobs", "baselines", "eval", "training")
 # These arrange jobs and present their results. Redrawing a figure should not cost a whole study.
-_PRESENTING_FOLDERS = ("eval/comparison", "eval/report", "eval/study")
+_PRESENTING_FOLDERS = ("eval/comparison", "eval/leaderboard", "eval/report", "eval/study")
 _SOLVING_LIBRARIES = ("highspy", "numpy", "scipy", "pyomo", "gymnasium")
 
 # An entry's array that holds its key and the names of its other arrays.

@@ -50,6 +50,8 @@ def safe_word(text: str) -> str:
 
 def _telling_words(settings: Mapping[str, Any], scenarios: Sequence[Scenario]) -> list[str]:
     """What the name says, in order. A setting that the command lacks gives an empty word."""
+    if "track" in settings:  # its name holds the grid's
+        settings = {**settings, "grid": settings["track"], "mixes": ()}
     if scenarios and "grid" not in settings and "case" not in settings:
         settings = {**settings, "grid": scenarios[0].name, "mix": scenarios[0].mix or ""}
     words = [settings["command"]]
@@ -57,7 +59,7 @@ def _telling_words(settings: Mapping[str, Any], scenarios: Sequence[Scenario]) -
         words.append(str(settings.get(name, "")))
     if len(settings.get("mixes", ())) == 1:
         words.append(settings["mixes"][0] or "")
-    if "policies" in settings:
+    if settings.get("policies"):
         words.append(_policies_word(settings["policies"]))
     if settings.get("env", "day-ahead") != "day-ahead":
         words.append(settings["env"])

@@ -145,7 +145,7 @@ def _seed_table(rows: Sequence[Row]) -> pd.DataFrame:
                 "training_seed": "" if score.training_seed is None else str(score.training_seed),
                 "eval_seed": score.folder.settings.seed,
             }
-            figures = score.summary.model_dump(exclude={"sees"})
+            figures = score.summary.model_dump(exclude={"sees", "dispatches"})
             lines.append(origin | {name: _or_nan(value) for name, value in figures.items()})
     return pd.DataFrame(lines)
 

@@ -37,6 +37,7 @@ class EvalSettings(BaseModel):
     exceedance: float | None = None
     draws: int = Field(default=1, ge=1)
     storage: dict[str, Any] | None = None
+    dispatch_every: str | None = None  # of an exam
     solver: str | None = None
     price_rounds: int | None = None
     carbon_usd_per_t: float | None = None
@@ -52,6 +53,7 @@ class PolicySummary(BaseModel):
     carbon_reduction_pct: float | None
     dispatch_cost_share_pct: float | None
     carbon_share_pct: float | None
+    dispatches: float | None = None
 
 
 class Summary(BaseModel):

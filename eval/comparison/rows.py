@@ -97,10 +97,10 @@ def comparison_rows(folders: Sequence[ResultsFolder], groups: Mapping[str, list[
         InputError: If a pattern matches no policy, or a policy is in two groups.
     """
     scores = [Score(policy, folder) for folder in folders for policy in folder.daily]
-    _check_patterns_match(groups, scores)
+    check_patterns_match(groups, [score.policy for score in scores])
     families: dict[tuple[str | None, str], list[Score]] = {}
     for score in scores:
-        group = None if score.is_unfinished else _group_of(score, groups)
+        group = None if score.is_unfinished else group_of(score.policy, groups)
         learner = None if score.is_unfinished else score.learner
         identity = [group or learner or score.policy, score.settings]
         family = families.setdefault((group, json.dumps(identity, sort_keys=True)), [])
@@ -113,27 +113,26 @@ def comparison_rows(folders: Sequence[ResultsFolder], groups: Mapping[str, list[
     return _labelled(rows)
 
 
-def _check_patterns_match(groups: Mapping[str, list[str]], scores: Sequence[Score]) -> None:
+def check_patterns_match(groups: Mapping[str, list[str]], names: Sequence[str]) -> None:
     """Raise if a pattern is of no use, as after a slip of the pen."""
-    policies = list(dict.fromkeys(score.policy for score in scores))
+    policies = list(dict.fromkeys(names))
     for name, patterns in groups.items():
         for pattern in patterns:
             if not any(fnmatchcase(policy, pattern) for policy in policies):
                 raise InputError(
-                    f"--group {name}={pattern} matches no policy: "
-                    f"the folders have {', '.join(policies)}"
+                    f"--group {name}={pattern} matches no policy: there are {', '.join(policies)}"
                 )
 
 
-def _group_of(score: Score, groups: Mapping[str, list[str]]) -> str | None:
-    """The group that the user put this score's policy in, if any."""
+def group_of(policy: str, groups: Mapping[str, list[str]]) -> str | None:
+    """The group that the user put this policy in, if any."""
     matching = []
     for name, patterns in groups.items():
-        if any(fnmatchcase(score.policy, pattern) for pattern in patterns):
+        if any(fnmatchcase(policy, pattern) for pattern in patterns):
             matching.append(name)
     if len(matching) > 1:
         raise InputError(
-            f"{score.policy} is in the groups {' and '.join(matching)}: narrow a --group pattern"
+            f"{policy} is in the groups {' and '.join(matching)}: narrow a --group pattern"
         )
     return matching[0] if matching else None
 

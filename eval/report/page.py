@@ -109,6 +109,15 @@ def image(figure: Figure, kind: str = "svg") -> bytes:
     return buffer.getvalue()
 
 
+def markdown_table(table: pd.DataFrame) -> str:
+    """A table of text as lines of Markdown."""
+    lines = []
+    for row in [table.columns, ["---"] * len(table.columns), *table.to_numpy()]:
+        cells = (str(cell).replace("|", r"\|") for cell in row)
+        lines.append(f"| {' | '.join(cells)} |\n")
+    return "".join(lines)
+
+
 def number(value: float, digits: int = 0, unit: str = "") -> str:
     """A number with thousands separators, or a dash if it is not defined."""
     if math.isnan(value):

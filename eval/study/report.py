@@ -9,7 +9,7 @@ import pandas as pd
 from ...data.files import csv_text
 from ...jobs.output import json_text
 from ..report.colours import POLICY_COLOURS
-from ..report.page import Section, drawing, image, page
+from ..report.page import Section, drawing, image, markdown_table, page
 from ..report.who_gains import RULES
 from ..sweep import POLICIES
 from .claim_tables import claims_table, values_table, values_text
@@ -271,13 +271,8 @@ def _variant_text(row: Mapping[Any, Any]) -> str:
 
 def _markdown(result: str, sections: list[Section]) -> str:
     """The result and the page's tables in Markdown, to quote elsewhere."""
-    lines = [result]
+    parts = [f"{result}\n"]
     for section in sections:
-        if section.table is None:
-            continue
-        rule = ["---"] * len(section.table.columns)
-        lines += ["", f"## {section.heading}", ""]
-        for row in [section.table.columns, rule, *section.table.to_numpy()]:
-            cells = (str(cell).replace("|", r"\|") for cell in row)
-            lines.append(f"| {' | '.join(cells)} |")
-    return "\n".join(lines) + "\n"
+        if section.table is not None:
+            parts += [f"## {section.heading}\n", markdown_table(section.table)]
+    return "\n".join(parts)
