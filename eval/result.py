@@ -24,7 +24,7 @@ _WHERE_THE_REST_IS = "All figures are in .summary, .days, .sites, .loads and .di
 class Evaluation:
     """What `evaluate` returns: the tables that `decouplegym eval` writes.
 
-    docs/evaluation.md explains their columns. Printed, or as a notebook cell's value, it shows each
+    docs/results.md explains their columns. Printed, or as a notebook cell's value, it shows each
     policy's main figures.
 
     Args:

@@ -8,6 +8,8 @@ import pytest
 
 from support import run_python
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 PAGES = {
     path.name: path.read_text(encoding="utf-8")

@@ -70,6 +70,7 @@ def test_every_public_parameter_is_documented(name):
     assert undocumented(DEFINITIONS[name]) == []
 
 
+@pytest.mark.slow
 def test_the_examples_in_docstrings_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     packages = [decouplegym.__name__, *(f"decouplegym.{package}" for package in PACKAGES)]

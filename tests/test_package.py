@@ -16,6 +16,8 @@ import pytest
 
 from support import run_python
 
+pytestmark = pytest.mark.slow
+
 ROOT = Path(__file__).parent.parent
 LAYERS = ["data", "envs", "jobs", "baselines", "eval", "training", "cli"]
 ROOT_FILES = ["__init__.py", "__main__.py", "py.typed", "pyproject.toml", "README.md", ".gitignore"]

@@ -55,7 +55,8 @@ def grid_ctrl_model(
     if proposed_mw is not None:
         add_scaling(m, batteries, proposed_mw)
     tie_breaks = CARBON_TIE_BREAK_USD_PER_T * m.carbon + _battery_tie_break(m)
-    m.objective = pyo.Objective(expr=m.dispatchCost + tie_breaks)
+    m.breaksTies = pyo.Param(initialize=1, mutable=True)
+    m.objective = pyo.Objective(expr=m.dispatchCost + m.breaksTies * tie_breaks)
     return m
 
 
@@ -113,7 +114,7 @@ def grid_ctrl(
     costs_usd = _solve_in_rounds(m, limits, instance, solver, m.dispatchCost)
     deviation_mw = deviation_of(m, batteries)
 
-    m.objective.set_value(m.dispatchCost)  # tie-breaks would show in the duals
+    m.breaksTies = 0  # tie-breaks would show in the duals
     _run(m, instance, solver)
     buses = [site.bus for site in scenario.datacenters]
     prices = np.array([[m.dual[m.balance[bus, t]] for bus in buses] for t in m.T])

@@ -50,6 +50,7 @@ def test_no_action_makes_a_site_export_or_pass_its_greatest_load(storage, seed):
     assert stored_mwh.sum(axis=0) == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("storage", STORAGES, ids=str)
 def test_every_plan_can_be_followed_and_none_beats_gridctrl(storage):
     env = DayAheadEnv(by_the_hour(load_scenario(awkward(1), storage=storage)))

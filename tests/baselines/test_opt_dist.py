@@ -8,6 +8,8 @@ from decouplegym.envs import DayAheadEnv
 from decouplegym.envs.rollout import play_day
 from support import awkward
 
+pytestmark = pytest.mark.slow
+
 
 def scored(scenario, days, energy_mwh):
     env = DayAheadEnv(scenario, days=days, distribution=energy_mwh)

@@ -30,6 +30,7 @@ def test_a_day_worked_on_paper(policy):
     assert env.day_ahead.carbon_t - dispatch.carbon_t == pytest.approx(180 * 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", SCENARIOS, ids=repr)
 def test_gridctrl_scores_its_pyomo_objective(scenario):
     env, dispatch = played(scenario, GridCtrl())
@@ -112,6 +113,7 @@ def test_bad_settings_and_failed_solves():
         pyomo_plans.solve(model, "highs")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("mix", "mean_usd"), [("wind", 35_146_070), ("balanced", 44_054_203), ("solar", 88_500_691)]
 )

@@ -99,7 +99,7 @@ def test_every_plan_sent_is_feasible_at_any_prices(storage, up_mw, down_mw, ener
     rng = np.random.default_rng(seed)
     sizes = np.array([[500.0], [up_mw], [down_mw], [1.0], [energy_mwh]])
     batteries = Batteries(("dc",), *sizes, storage)
-    site = SitePlanner(up_mw, down_mw, energy_mwh, storage, np.zeros(24))
+    site = SitePlanner(np.full(24, up_mw), np.full(24, down_mw), energy_mwh, storage, np.zeros(24))
     for _ in range(6):
         size = rng.choice([0, 1e-3, 30, 1e4])
         site.answer(size * rng.standard_normal(24).round(rng.choice([0, 3])))

@@ -83,6 +83,7 @@ def test_every_plan_passes_unclipped_and_none_beats_the_bound(env_class, start_c
         assert dispatches[0].cost_usd == pytest.approx(best.bound_usd, rel=1e-8)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start_charge", "efficiency"), SETTINGS[:4])
 def test_the_pyomo_statements_agree_and_pass_unclipped(start_charge, efficiency):
     scenario, energy_mwh = odd_sites(start_charge, efficiency)
@@ -140,6 +141,7 @@ def test_steering_again_opens_the_directions_that_were_shut():
     assert model.plan().bound_usd == pytest.approx(first.bound_usd, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("start_charge", "efficiency"), SETTINGS[:4])
 def test_opt_dist_equals_the_single_lp(start_charge, efficiency):
     scenario = with_batteries(awkward(5), start_charge, efficiency)
@@ -173,6 +175,7 @@ def test_any_start_lifts_only_the_papers_full_start():
         SteeringLimits.within(Batteries.of(with_batteries(scenario), [180.0]), any_start=True)
 
 
+@pytest.mark.slow
 def test_caisos_bounds_match_independent_programs(expected):
     rows = list(pd.read_csv(expected / "caiso225-battery.csv").itertuples())
     assert len(rows) == 4

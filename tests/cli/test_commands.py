@@ -15,6 +15,8 @@ from decouplegym.data import export_scenario
 from decouplegym.jobs.output import OutputFolder
 from support import COMMAND, branch, bus, case_text, gen
 
+pytestmark = pytest.mark.slow
+
 ONE = ("--workers", 1)
 POLICY = """
 import numpy as np
@@ -157,7 +159,9 @@ def test_dispatch(cli):
 def test_export_then_check(cli):
     cli("data", "export", "--mix", "solar")
     printed = cli("data", "check", "demo-scenario/scenario.toml")
-    assert printed == cli("data", "check", "--mix", "solar")
+    assert "Note: load.csv: each row's range or number gives the start" in printed
+    figures = [line for line in printed.splitlines() if not line.startswith("Note:")]
+    assert figures == cli("data", "check", "--mix", "solar").splitlines()
     assert all(
         words in printed for words in ("32 train, 8 test", "DC4 at bus coast", "No problems found")
     )

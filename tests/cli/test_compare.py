@@ -98,6 +98,7 @@ def t_margin(values):
     return stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
 
 
+@pytest.mark.slow
 def test_seeds_are_grouped_and_their_figures_are_those_worked_by_hand(compare):
     table = compare("a", "b", "./a")
     toy = "toy (trained with episodes 100)"
@@ -241,7 +242,11 @@ def test_other_weather_under_the_same_settings_shows_in_the_cost_of_fixed_loads(
         ("days.csv", lambda text: "", "days.csv is damaged"),
         ("days.csv", lambda text: text.replace("1270351.4", "n/a"), "days.csv is damaged"),
         ("days.csv", lambda text: text.replace("1270351.4", "1170351.4"), "disagree"),
-        ("days.csv", lambda text: text.replace("fixed,demo-33", "fixed,demo-32"), "each day once"),
+        (
+            "days.csv",
+            lambda text: text.replace("fixed,demo-33", "fixed,demo-32"),
+            "each day and draw once",
+        ),
     ],
 )
 def test_a_damaged_folder_is_named(compare, cli, name, damage, words):
@@ -266,6 +271,7 @@ def test_bad_input_gets_a_remedy(compare, cli, words, message):
     assert message in cli("compare", *words, status=2)
 
 
+@pytest.mark.slow
 def test_an_unfinished_run_is_named_and_is_no_seed(cli):
     for name in ("finished-run", "unfinished-run"):
         shutil.copytree(OLD.parents[1] / "55cd284" / name, name)

@@ -116,6 +116,7 @@ def test_a_dataset_is_never_replaced(record):
     assert metadata["decouplegym"]["settings"]["policies"] == ["gridctrl"]
 
 
+@pytest.mark.slow
 def test_a_disk_with_too_little_room_is_named_and_keeps_nothing(record, root):
     """A real limit, in a process of its own: HDF5 crashes the process whose write fails."""
     resource = pytest.importorskip("resource")
@@ -155,6 +156,7 @@ def test_without_minari_the_extra_is_named(record, monkeypatch):
     assert 'pip install ".[minari]"' in record(status=2)
 
 
+@pytest.mark.slow
 def test_the_docs_example_runs_as_typed(cli, root, capsys):
     page = (Path(__file__).parents[2] / "docs" / "datasets.md").read_text(encoding="utf-8")
     command, code = re.findall(r"^```(?:sh|py)\n(.*?)^```", page, re.MULTILINE | re.DOTALL)

@@ -13,6 +13,8 @@ from typer.main import get_command
 from decouplegym import training
 from decouplegym.cli.app import app
 
+pytestmark = pytest.mark.slow
+
 EARLIER_RESULTS = Path(__file__).parent.parent / "releases" / "97efb67" / "results"
 RUN_FOLDER = Path(training.__file__).parent / "controllers" / "shipped" / "demo"
 QUICK = ("eval", "--days", "demo-32", "--workers", 1, "--no-more-renewables")

@@ -10,6 +10,8 @@ from decouplegym.envs import dispatch_day
 from decouplegym.eval.study.figures import CHARTS
 from decouplegym.eval.study.report import FILES
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(autouse=True)
 def _fewer_days(monkeypatch):

@@ -62,6 +62,7 @@ def ranks(series):
     return series.sum(axis=(1, 2)).argsort().argsort()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", FINGERPRINTS)
 def test_the_data_never_changes(real_data, mix):
     assert load_scenario("caiso225-v2", mix).fingerprint == FINGERPRINTS[mix]
@@ -157,6 +158,7 @@ def test_the_mixes_are_scaled_over_the_200_days(real_data, mix, shares):
     assert (wind_mwh / demand_mwh, solar_mwh / demand_mwh) == pytest.approx(shares, abs=1e-12)
 
 
+@pytest.mark.slow
 def test_a_changed_setting_keeps_the_days_and_the_other_defaults(balanced):
     slower = caiso225_v2("balanced", ramp_factor=2)
     assert slower.generators[0].ramp_up_mw_per_h == balanced.generators[0].ramp_up_mw_per_h / 2

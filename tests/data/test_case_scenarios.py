@@ -196,7 +196,7 @@ def test_storage_is_exported_only_if_it_is_not_the_papers_and_is_checked(cli, tm
     [
         ('storage = { kind = "battery", efficiency = 85 }', r"\[storage\]: efficiency is 85"),
         ("storage.start_charge = 0.2", "choose the storage 'battery'"),
-        ('storage.kind = "lithium"', "storage.kind: .*'paper' or 'battery'"),
+        ('storage.kind = "lithium"', "unknown storage 'lithium': choose from paper, battery"),
         ("storage.charge = 0.2", "storage.charge: this key is unknown"),
         ('network.pypsa = "grid.nc"', "give either `case`, or `pypsa`"),
     ],

@@ -2,7 +2,10 @@
 
 from pathlib import Path
 
+import pytest
 
+
+@pytest.mark.slow
 def test_a_mix_that_an_edit_has_undone_is_noted(cli):
     cli("data", "export", "--mix", "balanced", "--out", "mine")
     check = ("data", "check", "mine/scenario.toml", "--no-solve")

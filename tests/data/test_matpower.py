@@ -393,6 +393,7 @@ def test_the_file_is_never_executed(solve, tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.slow
 @given(
     st.integers(0, len(case_text(**TWO))),
     st.integers(0, 6),

@@ -101,6 +101,7 @@ def solved():
     return network
 
 
+@pytest.mark.slow
 def test_cost_carbon_and_prices_are_pypsas(solved):
     scenario = from_pypsa(solved, penalties=AS_IN_PYPSA)
     dispatch = first_day(scenario)
@@ -115,12 +116,14 @@ def test_cost_carbon_and_prices_are_pypsas(solved):
     assert len(scenario.notes) == 2  # the penalties, and the one day
 
 
+@pytest.mark.slow
 def test_the_network_is_not_changed():
     network = meshed()
     from_pypsa(network)
     assert network.equals(meshed())
 
 
+@pytest.mark.slow
 def test_files_folders_and_exports_give_one_scenario(tmp_path):
     network = meshed()
     network.export_to_netcdf(tmp_path / "grid.nc")
@@ -212,6 +215,7 @@ def test_a_quadratic_cost_and_an_unlimited_size():
     assert first_day(from_pypsa(network)).cost_usd == pytest.approx(cost_usd, rel=1e-3)
 
 
+@pytest.mark.slow
 def test_extendable_units_take_their_optimum_once_there_is_one():
     network = town()
     network.add("Generator", "new", bus="a", p_nom=5, p_nom_extendable=True, capital_cost=1)
@@ -242,7 +246,7 @@ def test_all_that_is_not_modelled_is_named():
     add("Generator", "stiff", bus="a", p_nom=500, p_min_pu=0.9, committable=True, marginal_cost=50)
     add("Generator", "heating", bus="a", p_nom=5, p_min_pu=varying)
     add("Generator", "hydro", bus="a", p_nom=5, e_sum_max=10)
-    add("Generator", "market", bus="a", p_nom=5, marginal_cost=varying)
+    add("Generator", "market", bus="a", p_nom=5, marginal_cost=varying, marginal_cost_quadratic=1)
     add("Generator", "cheap wind", bus="a", p_nom=5, p_max_pu=varying, marginal_cost=0.015)
     add("Generator", "dear wind", bus="a", p_nom=5, p_max_pu=varying, marginal_cost=30)
 
@@ -274,6 +278,7 @@ def test_all_that_is_not_modelled_is_named():
     assert first_day(scenario).shed_mw.sum() == 0
 
 
+@pytest.mark.slow
 def test_what_cannot_be_read_is_refused(tmp_path):
     periods = town()
     periods.investment_periods = [2030, 2040]
@@ -306,6 +311,7 @@ def test_what_cannot_be_read_is_refused(tmp_path):
             from_pypsa(network)
 
 
+@pytest.mark.slow
 def test_pypsa_is_an_extra(tmp_path, monkeypatch):
     assert run_python("import sys, decouplegym.data; print('pypsa' in sys.modules)") == "False\n"
     (tmp_path / "grid.nc").write_text("")
@@ -314,12 +320,14 @@ def test_pypsa_is_an_extra(tmp_path, monkeypatch):
         from_pypsa(tmp_path / "grid.nc")
 
 
+@pytest.mark.slow
 def test_scigrid_costs_what_it_does_in_pypsa(real_data):
     scenario = from_pypsa(real_data / "pypsa" / "scigrid-de.nc", penalties=AS_IN_PYPSA)
     assert first_day(scenario).cost_usd == pytest.approx(6_948_581.27, rel=1e-6)
     assert "storage units are not modelled" in scenario.notes[0]
 
 
+@pytest.mark.slow
 def test_scigrid_takes_datacenters_and_is_evaluated(real_data, cli):
     Path("de.toml").write_text(f"""
         format_version = 1

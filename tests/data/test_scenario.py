@@ -163,5 +163,6 @@ def test_rts_gmlc(real_data):
     assert unit.segments[0].carbon_t_per_mwh == pytest.approx(9.456 * 160 / 2204.62, rel=1e-5)
 
 
+@pytest.mark.slow
 def test_the_wind_error_is_what_rts_gmlc_shows(real_data):
     assert vars(WIND_ERROR) == pytest.approx(vars(fit_wind_error()), abs=0.005)

@@ -28,6 +28,7 @@ def test_an_export_reads_back_to_the_last_digit(scenario, tmp_path):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("grid", "name"), [("caiso225", "SummerWD-21"), ("rts-gmlc", "2020-07-18")]
 )

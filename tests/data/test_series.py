@@ -108,6 +108,7 @@ def test_numbered_periods(read):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("zone", ["America/Los_Angeles", "Europe/Berlin", "Australia/Adelaide"])
 @pytest.mark.parametrize(
     "form", ["wall clock", "newest first", "offsets", "UTC", "hours counted", "hour ending"]

@@ -1,6 +1,6 @@
 import pytest
 
-from decouplegym.cli.options import with_storage_flags
+from decouplegym.cli.flag_groups import GridFlags
 from decouplegym.data import InputError, Storage, load_scenario
 
 
@@ -29,7 +29,9 @@ def test_bad_settings(arguments, words):
 
 def test_flags_change_only_what_they_name(demo):
     own = load_scenario(demo, storage=Storage("battery", 0.2, 0.9))
-    assert with_storage_flags(own, None, None, None) is own
-    assert with_storage_flags(own, None, 0.7, None).storage == Storage("battery", 0.7, 0.9)
-    assert with_storage_flags(own, "paper", None, None).fingerprint == demo.fingerprint
-    assert with_storage_flags(demo, "battery", None, 1).storage == Storage("battery", 0.5, 1)
+    assert GridFlags(own).scenario().fingerprint == own.fingerprint
+    assert GridFlags(own, start_charge=0.7).scenario().storage == Storage("battery", 0.7, 0.9)
+    assert GridFlags(own, storage="paper").scenario().fingerprint == demo.fingerprint
+    assert GridFlags(demo, None, "battery", None, 1).scenario().storage == Storage(
+        "battery", 0.5, 1
+    )

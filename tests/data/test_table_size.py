@@ -27,6 +27,7 @@ def series_scenario(folder, text):
     return folder / "s.toml"
 
 
+@pytest.mark.slow
 def test_many_headers_over_short_rows(tmp_path):
     headers = ",".join(f"b{number}" for number in range(20_000))
     path = series_scenario(tmp_path, f"time,{headers}\n" + "2024-01-01,1\n" * 48_000)

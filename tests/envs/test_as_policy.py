@@ -149,6 +149,7 @@ CHAINS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chain", CHAINS)
 def test_a_model_is_played_behind_its_wrappers(chain, tmp_path):
     wrappers = CHAINS[chain]
@@ -164,6 +165,7 @@ def test_a_model_is_played_behind_its_wrappers(chain, tmp_path):
             scored(loaded)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [DayAheadEnv, RealTimeEnv])
 def test_a_model_is_played_on_real_batteries(make):
     env = wrap(BOTH, make(storage="battery"))
@@ -200,6 +202,7 @@ VECTOR_CHAINS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("chain", VECTOR_CHAINS)
 def test_vector_wrappers_are_applied_frozen(chain):
     env = VECTOR_CHAINS[chain]()
@@ -220,6 +223,7 @@ def test_later_training_does_not_part_the_weights_from_their_statistics():
     assert scored(policy) == before != scored(model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("wrappers", [[], BOTH])
 @pytest.mark.parametrize("algorithm", [PPO, SAC])
 def test_a_loaded_model_needs_the_normaliser_that_it_learned_under(algorithm, wrappers, tmp_path):
@@ -304,6 +308,7 @@ def sent_by_value():
     cloudpickle.unregister_pickle_by_value(sys.modules[__name__])
 
 
+@pytest.mark.slow
 def test_a_model_from_other_processes_is_scored_in_workers(tmp_path, sent_by_value):
     wrappers = [*BOTH, NormalizeObservation]
     env = VecNormalize(SubprocVecEnv([lambda: wrap(wrappers, DayAheadEnv(days=[DAY]))], "spawn"))
@@ -397,6 +402,7 @@ def by_hand_for_sites(choose, **settings):
     return pytest.approx(plain.day_ahead.cost_usd - saving_usd, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("storage", ["paper", "battery"])
 def test_a_per_site_model_is_recognised(storage, tmp_path):
     scenario = load_scenario("demo", storage=Storage(storage))

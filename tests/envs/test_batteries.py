@@ -53,6 +53,7 @@ def followed_mw(batteries, plan_mw):
     return batteries.follow(plan_mw, batteries.start_owed_mwh, np.zeros(4), 0)
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(storage=STORAGES, capacity=CAPACITIES, up=POWERS, down=POWERS, actions=ACTIONS)
 def test_any_plan_is_clipped_to_a_lawful_one_which_is_not_clipped_again(
@@ -64,6 +65,7 @@ def test_any_plan_is_clipped_to_a_lawful_one_which_is_not_clipped_again(
     assert np.array_equal(followed_mw(batteries, deviation), deviation)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [DayAheadEnv, RealTimeEnv])
 @settings(max_examples=20)
 @given(storage=STORAGES, capacity=CAPACITIES, actions=ACTIONS)

@@ -81,6 +81,7 @@ def test_a_copy_that_goes_another_way_leaves_the_original_alone():
     assert twin.dispatch.cost_usd != original.dispatch.cost_usd
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["decouplegym/DayAhead-v0", "decouplegym/RealTime-v0"])
 def test_and_so_it_is_on_the_california_grid(real_data, name):
     env = gym.make(name, grid="caiso225-v2")

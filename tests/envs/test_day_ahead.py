@@ -20,7 +20,7 @@ from decouplegym.envs.opf.engine import engine_for
 from decouplegym.envs.opf.solver import Solver
 from support import awkward, play_random, run_python
 
-IDS = ["decouplegym/DayAhead-v0", "decouplegym/RealTime-v0"]
+IDS = ["decouplegym/DayAhead-v0", "decouplegym/RealTime-v0", "decouplegym/RealTime-v1"]
 AWKWARD = awkward(3)
 
 
@@ -28,11 +28,13 @@ AWKWARD = awkward(3)
 def test_both_checkers_pass_without_warnings(name):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.filterwarnings("ignore", ".*RealTime-v0 is out of date")  # Gymnasium points to v1
         check_env(gym.make(name).unwrapped)
         env_checker.check_env(gym.make(name).unwrapped)
     assert [str(warning.message) for warning in caught] == []
 
 
+@pytest.mark.slow
 def test_importing_the_environments_loads_neither_torch_nor_pyomo():
     code = "import sys, decouplegym.envs; print([m for m in ('torch', 'pyomo', 'matplotlib') if m in sys.modules])"
     assert run_python(code).strip() == "[]"
@@ -133,6 +135,7 @@ def test_results_do_not_depend_on_the_order_of_days(demo):
     assert prices_in_order(demo, names) == prices_in_order(demo, names[::-1] + names)
 
 
+@pytest.mark.slow
 def test_nor_do_they_on_caiso(real_data):
     scenario, names = load_scenario("caiso225"), ["SummerWD-20", "WinterWE-21", "FallWD-300"]
     assert prices_in_order(scenario, names) == prices_in_order(scenario, names[::-1] + names[1:2])
@@ -153,6 +156,7 @@ def test_it_pickles_after_use(kind):
     assert play_random(pickle.loads(pickle.dumps(env)), 2)[0] == rewards
 
 
+@pytest.mark.slow
 def test_it_works_in_both_subprocess_vector_environments():
     make, action = partial(DayAheadEnv, days="demo-1"), np.full((2, 4), -1.0, dtype=np.float32)
     alone = make()

@@ -41,6 +41,7 @@ def test_a_day_worked_on_paper():
     assert dispatch.curtailed_mw == pytest.approx(np.repeat([0, 100], 12))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.parametrize("dense", [True, False])
 def test_cold_and_warm_solves_equal_pyomo_on_awkward_grids(seed, dense, monkeypatch):
@@ -54,6 +55,7 @@ def test_cold_and_warm_solves_equal_pyomo_on_awkward_grids(seed, dense, monkeypa
     assert_equals_pyomo(model.solve(random_plan(scenario, 2)), scenario)
 
 
+@pytest.mark.slow
 def test_caiso_equals_pyomo(real_data):
     scenario = load_scenario("caiso225", "balanced")
     assert len(merge_units(scenario.generators, 24)) == 58
@@ -62,6 +64,7 @@ def test_caiso_equals_pyomo(real_data):
     )
 
 
+@pytest.mark.slow
 def test_rts_gmlc_equals_pyomo(real_data):
     scenario = load_scenario("rts-gmlc")
     assert_equals_pyomo(
@@ -69,6 +72,7 @@ def test_rts_gmlc_equals_pyomo(real_data):
     )
 
 
+@pytest.mark.slow
 def test_the_case_with_zero_reactances_equals_pyomo(real_data):
     scenario = read_case(real_data / "pglib-opf" / "pglib_opf_case1803_snem.m").one_hour()
     assert any(np.isinf(line.susceptance_mw_per_rad) for line in scenario.network.lines)
@@ -84,10 +88,7 @@ def test_flows_and_generation_add_up(seed):
     )
     ratings = [line.rating_mw for line in network.lines] + [link.max_mw for link in network.links]
     assert (np.abs(dispatch.flow_mw) <= np.array(ratings) + 1e-6).all()
-    supplied = sum(dispatch.generation_mw.values()) - np.minimum(dispatch.day.load_mw, 0).sum(
-        axis=1
-    )
-    assert supplied == pytest.approx(dispatch.served_mw)
+    assert sum(dispatch.generation_mw.values()) == pytest.approx(dispatch.served_mw)
     into_e = dispatch.flow_mw[
         :, [k for k, line in enumerate(network.lines) if line.to_bus == "e"]
     ].sum(axis=1)

@@ -54,6 +54,7 @@ def test_a_copied_model_goes_on_to_the_bit(scenario, real_time):
     assert_copies_go_on_alike(scenario, scenario.days[1], real_time)
 
 
+@pytest.mark.slow
 def test_a_copy_breaks_caisos_ties_as_the_original_does(real_data):
     scenario = load_scenario("caiso225", "wind")
     assert_copies_go_on_alike(scenario, scenario.day("SpringWD-13"), real_time=True)
@@ -116,6 +117,7 @@ demo = load_scenario("demo")
 """
 
 
+@pytest.mark.slow
 def test_a_users_highs_may_take_two_threads_after_any_solve():
     code = """
 for solve in (
@@ -135,6 +137,7 @@ print("done")
     assert run_python(USERS_HIGHS + code).strip() == "done"
 
 
+@pytest.mark.slow
 def test_solves_are_the_same_after_other_code_has_sized_the_thread_pool(demo):
     code = """
 run_own_highs(2)

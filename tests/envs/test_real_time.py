@@ -38,6 +38,7 @@ def test_without_error_a_followed_plan_costs_what_it_did_the_day_before(scenario
     )
 
 
+@pytest.mark.slow
 def test_and_so_it_does_on_caiso(real_data):
     assert_equals_day_ahead(load_scenario("caiso225"), "SummerWD-20", [PlanShare(), MPC()])
 
@@ -68,6 +69,7 @@ def test_later_weather_changes_nothing_earlier(hour):
     assert all(a != b for a, b in zip(traces[0][hour], traces[1][hour], strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "scenario", [load_scenario("demo"), load_scenario("demo", "solar"), awkward(1)], ids=repr
 )

@@ -55,6 +55,7 @@ def test_gymnasiums_vector_wrappers_work_in_real_time():
     assert info["episode"]["r"] == pytest.approx(rewards)
 
 
+@pytest.mark.slow
 def test_processes_give_the_same_steps():
     with closing(SiteVectorEnv(parallel_days=1, processes=True)) as envs:
         found = random_steps(envs, 26)

@@ -35,6 +35,7 @@ def test_each_agent_gets_its_own_part_at_reset_too():
     assert first == second
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning:minari")
 @pytest.mark.parametrize("name", ["decouplegym/DayAhead-v0", "decouplegym/RealTime-v0"])
 def test_minari_records_it_and_recovers_the_environment(name, tmp_path, monkeypatch):

@@ -23,6 +23,7 @@ def drawn_wind_mw(scenario, days, draws):
     return day_ahead, real
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", ["all", "test"])
 def test_on_rts_gmlcs_forecasts_it_is_within_a_fifth_of_the_real_series(real_data, days):
     forecast, measured = (series.sum(axis=2) for series in rts_wind_mw("all"))
@@ -37,6 +38,7 @@ def test_on_rts_gmlcs_forecasts_it_is_within_a_fifth_of_the_real_series(real_dat
     assert real.mean() == pytest.approx(day_ahead.mean(), rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("days", ["train", "test"])
 @pytest.mark.parametrize("grid", ["caiso225", "caiso225-v2"])
 def test_in_california_it_adds_no_wind_and_changes_no_faster_than_it_should(real_data, grid, days):
@@ -81,6 +83,7 @@ def test_a_forecast_is_the_mean_of_the_days_that_can_follow(model, issue):
     assert (np.abs(forecast - possible.mean(axis=0)) <= margin).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [0.5, 1.0, 2.0])
 def test_forecasts_are_unbiased_when_high_or_low_and_improve_as_the_hour_nears(demo, size):
     climate, rng = Climate(demo, size), np.random.default_rng(0)

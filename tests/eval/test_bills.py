@@ -26,6 +26,7 @@ def bills_usd(result):
     return result.sites["power_cost_usd"].to_numpy()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", ["wind", "balanced", "solar"])
 def test_gridctrls_bills_are_those_of_an_independent_program(expected, mix):
     rows = pd.read_csv(expected / "caiso225-bills.csv").query("mix == @mix")
@@ -36,6 +37,7 @@ def test_gridctrls_bills_are_those_of_an_independent_program(expected, mix):
         assert [bills.sum(), bills[0], bills[-1]] == pytest.approx(wanted, abs=1000)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("storage", [Storage(), Storage("battery", efficiency=1.0)], ids=str)
 @pytest.mark.parametrize("name", ["gridctrl", "learned+gridscale"])
 def test_another_solver_gives_each_site_the_same_bill(name, storage):

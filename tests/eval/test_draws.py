@@ -20,6 +20,7 @@ FLAGS = [
 ]
 
 
+@pytest.mark.slow
 def test_draws_are_the_weathers_of_the_next_seeds_and_count_once():
     pooled = evaluate(["fixed", "planshare"], seed=5, draws=2, **SETTINGS)
     apart = [evaluate(["fixed", "planshare"], seed=seed, **SETTINGS).days for seed in (5, 6)]
@@ -33,6 +34,7 @@ def test_draws_are_the_weathers_of_the_next_seeds_and_count_once():
     assert pooled.differences[["low_95", "high_95"]].iloc[0].tolist() == pytest.approx(interval)
 
 
+@pytest.mark.slow
 def test_compare_gives_such_runs_the_intervals_of_eval_and_pairs_only_their_like(cli):
     for name, draws in (("planshare", 2), ("gridctrl", 2), ("fixed", 1)):
         cli("eval", "--policy", name, "--draws", draws, *FLAGS, "--out", name)

@@ -29,6 +29,7 @@ def test_a_policy_is_shown_only_what_it_says_it_sees(sees):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env", ["day-ahead", "real-time"])
 def test_results_depend_on_neither_workers_nor_the_order_of_days(env):
     names, tables = ["demo-33", "demo-35", "demo-38"], []
@@ -53,6 +54,7 @@ def test_the_seed_sets_the_weather_and_all_policies_meet_the_same():
     assert [cost[0] for cost in costs] == pytest.approx([cost[1] for cost in costs])
 
 
+@pytest.mark.slow
 def test_differences_are_paired_by_day():
     result = evaluate(FOUR)
     days = result.days.pivot(index="day", columns="policy", values="dispatch_cost_usd")
@@ -77,6 +79,7 @@ def test_what_is_no_policy(policies, words):
         evaluate(policies)
 
 
+@pytest.mark.slow
 def test_the_four_policies_on_rts_gmlc(real_data):
     days = [day.name for day in load_scenario("rts-gmlc").select_days("test")[::15]]
     summary = evaluate(FOUR, "rts-gmlc", days=days).summary.set_index("policy").dispatch_cost_usd

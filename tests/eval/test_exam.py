@@ -135,6 +135,7 @@ def test_a_day_that_is_begun_again_is_reported_wherever_the_score_goes(cli):
     assert "began demo-33 again" in " ".join(cli("compare", "mine").split())
 
 
+@pytest.mark.slow
 def test_a_saved_result_is_compared_with_those_of_eval(cli):
     sit(Exam(**SETTINGS)).result("mine").save("scores/mine")
     flags = ["--seed", 3, "--no-more-renewables", "--workers", 1, "--out", "theirs"]

@@ -83,6 +83,7 @@ def test_a_policy_that_exceeds_the_allowance_already_has_no_headroom(cli):
     assert "no interconnection study" in report
 
 
+@pytest.mark.slow
 def test_a_new_site_stands_at_each_bus_and_they_are_ranked():
     base = evening_peak()
     scenario = replace(base, network=Network(("a", "far"), (Line("thin", "a", "far", 100, 14.0),)))
@@ -98,6 +99,7 @@ def test_a_trace_grows_with_its_site():
     assert_found(table["datacenter_mw"], [150])
 
 
+@pytest.mark.slow
 def test_the_interval_holds_the_estimate_and_widens_with_the_days_spread():
     widths = []
     for spread_mw in (2, 10):

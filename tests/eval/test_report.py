@@ -35,6 +35,7 @@ def images_of(report):
     return [base64.b64decode(data).decode() for data in re.findall(r'base64,([^"]*)', report)]
 
 
+@pytest.mark.slow
 def test_the_report_leads_with_a_sentence_and_a_chart(result):
     report = report_of(result)
     assert report.index('class="lead"') < report.index("<img") < report.index("<table")
@@ -47,6 +48,7 @@ def test_the_report_leads_with_a_sentence_and_a_chart(result):
     assert f"{best.dispatch_cost_reduction_pct:.1f}%" in images_of(report)[0]
 
 
+@pytest.mark.slow
 def test_a_policy_has_its_colour_in_each_plot_of_policies_and_in_the_tables(result):
     report = report_of(result)
     chart, loads, prices, supply = images_of(report)
@@ -67,6 +69,7 @@ def test_users_policies_get_colours_that_differ_and_do_not_depend_on_their_order
     assert len(policy_colours(str(number) for number in range(20))) == 20
 
 
+@pytest.mark.slow
 def test_many_datacenters_take_no_more_lines_than_few():
     def shapes(sites):
         datacenters = tuple(Datacenter(f"dc{site}", "a", 100 / sites) for site in range(sites))

@@ -58,6 +58,7 @@ def test_no_pickle_runs_without_the_flag(cli, monkeypatch):
         evaluate(["model.zip+gridscale"])
 
 
+@pytest.mark.slow
 def test_a_model_is_scored_only_behind_its_wrappers(cli):
     model = short_ppo(wrapped_env())
     model.save("model.zip")
@@ -73,6 +74,7 @@ def test_a_model_is_scored_only_behind_its_wrappers(cli):
     assert scored_cost() == pytest.approx(cost_by_hand(model, wrapped_env()))
 
 
+@pytest.mark.slow
 def test_a_model_is_scored_only_with_its_normaliser(cli):
     normaliser = VecNormalize(DummyVecEnv([plain_env]))
     model = short_ppo(normaliser)
@@ -94,6 +96,7 @@ def test_a_normaliser_is_refused_for_a_model_that_learned_without_one(cli, make)
     assert "learned without VecNormalize" in printed
 
 
+@pytest.mark.slow
 def test_each_seed_has_its_own_normaliser(cli):
     by_hand = []
     for name, steps in (("model", 24), ("second", 48)):

@@ -65,6 +65,7 @@ def test_shares_are_those_of_pencil_and_paper():
     assert result.sites["shapley_cost_usd"][:2].tolist() == pytest.approx([300 * 120, 180 * 120])
 
 
+@pytest.mark.slow
 def test_sampling_agrees_with_the_exact_value_within_its_error(monkeypatch):
     grid = replace(eight_sites(), datacenters=eight_sites().datacenters[2:])
     settings = {"grid": grid, "days": "test", "runner": Runner(1, cache=False)}
@@ -97,6 +98,7 @@ def test_real_time_is_refused():
         with_shares(env="real-time-v1")
 
 
+@pytest.mark.slow
 def test_the_command_writes_the_shares_their_ratio_and_a_chart(cli):
     cli(
         "eval",

@@ -37,6 +37,7 @@ def test_days_that_share_wind_or_sun_are_one_group(demo, weather, groups):
     assert groups_of(demo, *weather) == groups
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", ["wind", "balanced", "solar"])
 def test_only_caiso225_uses_each_weather_twice(real_data, mix):
     counts = {

@@ -71,6 +71,7 @@ def test_other_days_are_scored_with_batteries_sized_on_training_days(demo):
     assert (days.sizing, days.held_out) == (days.train, [])
 
 
+@pytest.mark.slow
 def test_step_size_is_tuned_on_training_days(study, runner, demo):
     tuned_on = runner.days_by_work["wind: tuning stepSize"]
     assert {demo.day(name).split for name in tuned_on} == {"train"}
@@ -79,6 +80,7 @@ def test_step_size_is_tuned_on_training_days(study, runner, demo):
     assert tuning[tuning.chosen].cost_reduction_pct.tolist() == pytest.approx(best.tolist())
 
 
+@pytest.mark.slow
 def test_held_out_figures_are_those_of_a_study_that_never_sizes_on_test_days(study):
     runner = WatchedRunner()
     plan = replace(TINY, days="test")

@@ -103,6 +103,7 @@ def not_ours(cache, tmp_path):
     return [*paths, link, draft]
 
 
+@pytest.mark.slow
 def test_clear_deletes_finished_jobs_and_dead_drafts_alone(cli, not_ours):
     cli(*EVALUATION)
     dead_draft = not_ours[-1].with_name(not_ours[-1].name.replace("1", "2"))

@@ -22,6 +22,8 @@ from decouplegym.eval import evaluate
 from decouplegym.jobs import Runner
 from support import COMMAND
 
+pytestmark = pytest.mark.slow
+
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 ON_LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -66,7 +68,7 @@ def test_the_numbers_are_the_same_even_when_a_worker_is_killed(demo, scheduler, 
             shared = opt_dist(demo, 0.3, "test", runner=runner)
             remote = evaluate({"plan": Deadly(), "best": GridCtrl()}, runner=runner)
         assert doomed.wait() == -signal.SIGKILL
-    local = evaluate({"plan": PlanShare(), "best": GridCtrl()})
+    local = evaluate({"plan": Deadly(), "best": GridCtrl()})
     pd.testing.assert_frame_equal(remote.days, local.days, check_exact=True)
     assert np.array_equal(shared.energy_mwh, opt_dist(demo, 0.3, "test").energy_mwh)
 

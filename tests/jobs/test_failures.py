@@ -95,6 +95,7 @@ def test_an_exception_whose_class_cannot_travel_keeps_its_name_and_base():
     assert (type(error).__name__, str(error)) == ("UnpicklableClass", "'DC9'")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("kind", "expected"), [("two arguments", TwoArguments), ("exit", SystemExit)]
 )
@@ -145,6 +146,7 @@ def evaluate_policy(cli, line, status, workers=1):
     return printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "status", "workers"),
     [

@@ -21,6 +21,8 @@ from decouplegym.jobs import Runner
 from decouplegym.jobs.interrupts import interrupts_held
 from support import COMMAND
 
+pytestmark = pytest.mark.slow
+
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 # Each day takes a ticket. The fifth and later ones never end, while the file `stall` exists.

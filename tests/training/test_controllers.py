@@ -23,6 +23,7 @@ def saved(demo, tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("budget", [0.15, 0.7, [300, 2500, 0, 1200]])
 @pytest.mark.parametrize("env", ["day-ahead", "real-time"])
 def test_the_shipped_demo_controllers_beat_planshare_at_any_budget_and_distribution(
@@ -36,6 +37,7 @@ def test_the_shipped_demo_controllers_beat_planshare_at_any_budget_and_distribut
     assert result.days.clipped_mwh.max() < 0.1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mix", ["wind", "balanced", "solar"])
 def test_the_shipped_caiso_controllers_beat_planshare(real_data, mix):
     scenario = load_scenario("caiso225", mix)
@@ -49,6 +51,7 @@ def test_the_shipped_caiso_controllers_beat_planshare(real_data, mix):
         assert costs[0] < costs[1], env
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env", ["day-ahead", "real-time"])
 @pytest.mark.parametrize("mix", ["wind", "balanced", "solar"])
 def test_each_mix_of_v2_has_its_own_controller_which_beats_planshare(real_data, mix, env):
@@ -80,6 +83,7 @@ def test_acting_needs_neither_the_grid_nor_a_solver(demo, monkeypatch):
     assert controller.plan_mw.min() < -50
 
 
+@pytest.mark.slow
 def test_without_the_extra_controllers_still_run_and_training_says_what_to_install(tmp_path):
     code = """
 import sys

@@ -137,6 +137,7 @@ main(["train", "--episodes", "4", "--rounds", "1", "--workers", "1", "--out", "r
 """
 
 
+@pytest.mark.slow
 def test_a_full_disk_is_one_message_that_names_the_path(tmp_path):
     pytest.importorskip("resource", reason="needs a limit on the size of files")
     ended = subprocess.run(

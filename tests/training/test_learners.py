@@ -20,6 +20,7 @@ from decouplegym.training.learners.sb3 import SiteLearner
 from decouplegym.training.settings import DaySets
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algo", "episodes", "least_pct"),
     [("price-gradient", 240, 28), ("ppo", 160, 20), ("sac", 80, 20)],
@@ -32,6 +33,7 @@ def test_each_learner_clearly_beats_fixed_loads_on_test_days(
     assert summary.dispatch_cost_reduction_pct[0] > least_pct
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algo", ["price-gradient", "ppo", "sac"])
 def test_a_killed_run_resumes_to_the_same_weights_with_any_workers(
     demo, tmp_path, monkeypatch, algo
@@ -174,6 +176,7 @@ def test_no_test_or_reserved_day_is_trained_on(real_data):
             DaySets.of(scenario, TrainSettings(days=barred))
 
 
+@pytest.mark.slow
 def test_price_gradient_clearly_beats_fixed_loads_in_real_time(demo, tmp_path):
     # At the full error, luck moves the score of eight days by some 20 points, which hides what so
     # short a run learns. So the error is smaller here, and the test days meet several weathers.

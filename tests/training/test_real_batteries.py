@@ -15,6 +15,7 @@ def scenario():
     return load_scenario("demo", storage=Storage("battery", start_charge=0.3))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algo", "env", "episodes", "least_pct"),
     [
@@ -43,9 +44,9 @@ def test_training_sees_the_features_that_acting_will(scenario, tmp_path, monkeyp
     seen = []
     first_features = PriceGradient._first_features
 
-    def spy(learner, observation, energy_mwh):
+    def spy(learner, observation, energy_mwh, *day):
         seen.append((learner, energy_mwh))
-        return first_features(learner, observation, energy_mwh)
+        return first_features(learner, observation, energy_mwh, *day)
 
     monkeypatch.setattr(PriceGradient, "_first_features", spy)
     controller = load_controller(train(scenario, TrainSettings(episodes=4, rounds=1), tmp_path))
@@ -63,6 +64,7 @@ def test_a_controller_for_the_papers_storage_says_so(scenario, cli):
     assert words in cli("train", "--storage", "battery", "--start-from", "learned", status=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("env", ["day-ahead", "real-time-v1"])
 def test_a_learner_follows_it_loads_that_change_by_the_hour(demo, tmp_path, env):
     scenario = by_the_hour(demo)

@@ -14,6 +14,8 @@ from decouplegym.data import InputError, SolveError
 from decouplegym.training import SiteVecEnv
 from support import COMMAND
 
+pytestmark = pytest.mark.slow
+
 
 def two_days(env):
     env.seed(3)
