@@ -91,6 +91,7 @@ def test_a_track_is_what_its_rows_were_played_on(grid, name, draws, request):
         assert board.days[mix]["names"] == [day.name for day in trial.days]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "settings"),
     [("day-ahead", {}), ("real-time", {"env": "real-time-v1", "draws": 3})],
@@ -113,6 +114,7 @@ def test_rows_are_grouped_by_what_they_ask_of_the_grid():
     assert table["asks"].map(tracks.ASKS.index).is_monotonic_increasing
 
 
+@pytest.mark.slow
 def test_the_command_enters_a_policy_for_each_mix_and_plays_no_reference(cli):
     Path("entered_by_mix.py").write_text(MODULE)
     name = "entered_by_mix:{mix}"
@@ -141,6 +143,7 @@ def test_the_command_enters_a_policy_for_each_mix_and_plays_no_reference(cli):
     assert difference == pytest.approx(costs[name] - costs["gridctrl"])
 
 
+@pytest.mark.slow
 def test_exam_folders_of_one_name_are_seeds_of_one_row(tmp_path):
     for seed, power in enumerate([0.3, 0.1]):
         exam = Exam("demo", "wind", more_renewables=False)
@@ -162,6 +165,7 @@ def test_a_folder_from_other_conditions_is_refused(tmp_path):
         benchmark([str(tmp_path / "scores")], **WIND)
 
 
+@pytest.mark.slow
 def test_a_learners_seeds_become_one_row(cli):
     for seed in (0, 1):
         flags = ["--episodes", 4, "--rounds", 1, "--workers", 1, "--seed", seed]
@@ -170,6 +174,7 @@ def test_a_learners_seeds_become_one_row(cli):
     assert lines["seeds"].to_dict() == {"price-gradient": 2}
 
 
+@pytest.mark.slow
 def test_references_are_played_again_if_fixed_loads_cost_otherwise(tmp_path, monkeypatch):
     track = Track.of("day-ahead", "demo")
     board = Board.read(track.published_file)

@@ -21,6 +21,8 @@ from decouplegym.eval.study.selection import headline, pick
 from decouplegym.eval.study.variants import with_earlier_wind
 from decouplegym.eval.sweep import POLICIES, score_limits, score_potential, steer_freely
 
+pytestmark = pytest.mark.slow
+
 TINY = StudyPlan(
     subset=True,
     budgets=(1.0, 0.7, 0.3),
@@ -71,7 +73,6 @@ def test_other_days_are_scored_with_batteries_sized_on_training_days(demo):
     assert (days.sizing, days.held_out) == (days.train, [])
 
 
-@pytest.mark.slow
 def test_step_size_is_tuned_on_training_days(study, runner, demo):
     tuned_on = runner.days_by_work["wind: tuning stepSize"]
     assert {demo.day(name).split for name in tuned_on} == {"train"}
@@ -80,7 +81,6 @@ def test_step_size_is_tuned_on_training_days(study, runner, demo):
     assert tuning[tuning.chosen].cost_reduction_pct.tolist() == pytest.approx(best.tolist())
 
 
-@pytest.mark.slow
 def test_held_out_figures_are_those_of_a_study_that_never_sizes_on_test_days(study):
     runner = WatchedRunner()
     plan = replace(TINY, days="test")
