@@ -157,6 +157,7 @@ class Program:
         self._add_absent(is_running)  # the values may be another program's
         tying = np.r_[block["thermal"], block["charge"], block["discharge"]]
         self.columns.fix(self.first_open_hour, tying, values_mw)
+        self._ramps.close_hour(self.first_open_hour, values_mw)
         self._overload_mw[self.first_open_hour] = np.inf
         self.first_open_hour += 1
 
@@ -176,7 +177,7 @@ class Program:
         rows = [
             self._network.drop_lines(is_far),
             self._network.rows_before(closed),
-            self._ramps.begin_after(closed - 1, values_mw[closed - 1]),
+            self._ramps.begin_after(closed - 1),
         ]
         columns = self.columns.index[:closed]
         self.solver.delete(np.concatenate(rows), columns[columns != ABSENT])

@@ -8,6 +8,7 @@ from .fleet import SlowUnits
 from .solver import Solver, sparse_rows
 
 _TOO_FAST_MW = 1e-6
+_ROUNDING_MW = 1e-8  # well within HiGHS's tolerance
 _NEIGHBOURING_HOURS = 3  # a ramp that is held back spills into the hours around it
 
 
@@ -24,6 +25,7 @@ class RampRows:
         self._solver = solver
         self._columns = columns
         self._is_watched = np.ones((len(columns.index) - 1, len(slow.up_mw)), dtype=bool)
+        self._closed_mw = np.zeros(len(slow.up_mw))  # the outputs of the last closed hour
         self.cells = NO_CELLS
         self.index = np.zeros(0, dtype=np.int32)
 
@@ -41,19 +43,33 @@ class RampRows:
         self.cells = self.cells.joined(cells)
         self.index = np.concatenate([self.index, index])
 
-    def begin_after(self, hour: int, values_mw: Array) -> np.ndarray:
-        """Move the outputs of a closed hour, from `values_mw` (variables,), into the limits after it.
+    def close_hour(self, hour: int, values_mw: Array) -> None:
+        """Let the ramps into an hour that is frozen at `values_mw` (variables,) stand as they were.
+
+        A solution may pass a limit by a trace. Between two frozen hours, nothing could mend that.
+        """
+        slow = self._slow
+        output_mw = (values_mw[slow.segments] * slow.is_segment).sum(axis=1)
+        rise_mw = output_mw - self._closed_mw
+        self._closed_mw = output_mw
+        self._is_watched[:hour] = False
+        is_passed = np.maximum(rise_mw - slow.up_mw, -rise_mw - slow.down_mw) > _ROUNDING_MW
+        rows = self.index[(self.cells.hours == hour - 1) & is_passed[self.cells.indices]]
+        if len(rows):
+            self._solver.bound_rows(rows, np.full(len(rows), -np.inf), np.full(len(rows), np.inf))
+
+    def begin_after(self, hour: int) -> np.ndarray:
+        """Move the outputs of the last closed hour into the limits after it.
 
         Returns:
             The rows of the hours before, which limit nothing any more.
         """
         slow = self._slow
-        output_mw = (values_mw[slow.segments] * slow.is_segment).sum(axis=1)
+        output_mw = self._closed_mw
         is_running = np.zeros(self._is_watched.shape, dtype=bool)
         is_running[hour] = output_mw != 0
         if (is_running & self._is_watched).any():
             self.add(Cells.where(is_running & self._is_watched))
-        self._is_watched[:hour] = False
 
         is_first = self.cells.hours == hour
         units = self.cells.indices[is_first]

@@ -212,3 +212,21 @@ def test_a_program_that_shrinks_solves_as_one_that_does_not():
         assert env.dispatch.cost_usd == pytest.approx(expected.cost_usd, rel=1e-8)
         whole.close_hour(env.dispatch)
     assert env._model.program.solver.highs.getNumRow() < whole.program.solver.highs.getNumRow() / 4
+
+
+@pytest.mark.parametrize("is_held", [False, True])
+def test_a_rounding_error_in_a_past_ramp_does_not_stop_the_day(is_held):
+    calm = replace(one_bus().days[0], wind_mw=np.zeros((24, 1)))
+    slow = replace(one_bus().generators[0], ramp_up_mw_per_h=10, ramp_down_mw_per_h=10)
+    scenario = replace(one_bus(), generators=(slow,), days=(calm,))
+    deviation_mw = np.zeros((24, 1))
+    deviation_mw[1:] = 30 if is_held else 10
+    model = engine_for(scenario).real_time_model(calm, calm, deviation_mw)
+    model.close_hour(model.solve(deviation_mw))
+
+    dispatch = model.solve()
+    output_mw = dispatch.variables_mw.copy()
+    output_mw[1, model.formulation.variables.block["thermal"]] += 5e-7
+    model.close_hour(replace(dispatch, variables_mw=output_mw))
+    deviation_mw[2:] = 25 + 30 * is_held  # this breaks the next ramp, whose neighbours are added
+    assert model.solve(deviation_mw).shed_mw[2].sum() > 0
