@@ -1,6 +1,6 @@
 """Train the leaderboard's learners, and publish each track's rows. It resumes if stopped.
 
-`decouplegym benchmark` does the scoring. Its `leaderboard.md` holds the table for the manual.
+`decouplegym benchmark` does the scoring. The last table that it prints for a track goes in the manual.
 """
 
 import argparse
@@ -8,38 +8,45 @@ import json
 import shutil
 import subprocess
 import sys
+import tempfile
+from itertools import product
 from pathlib import Path
 
 from stock_ppo import train_stock_ppo
 
 from decouplegym.data import load_scenario
 from decouplegym.data.model.mixes import MIXES
-from decouplegym.eval.leaderboard.tracks import GRIDS, TRACKS, Track
+from decouplegym.eval.leaderboard.tracks import GRIDS, Track
 from decouplegym.training import TrainSettings, train
 
 GRID = GRIDS[0]
 ALGOS = ("price-gradient", "ppo", "sac")
 SEEDS = range(3)
+STOCK_PPO_MIXES = ("wind",)
 
 
-def trained_entries(runs: Path) -> list[str]:
-    """Train what is not finished, and return the flags that enter it all."""
-    stock = f"{runs}/stock-ppo-{{mix}}.zip"
-    folders = {
-        f"{runs}/{GRID}-{{mix}}-{algo}-seed{seed}": TrainSettings(algo=algo, seed=seed)
-        for algo in ALGOS
-        for seed in SEEDS
-    }
-    for mix in MIXES:
-        scenario = load_scenario(GRID, mix)
-        for name, settings in folders.items():
-            folder = Path(name.format(mix=mix))
+def trained_learners(runs: Path) -> list[str]:
+    """Train our learners' seeds in every mix, and return the flags that enter them."""
+    names = []
+    for algo, seed in product(ALGOS, SEEDS):
+        names.append(f"{runs}/{GRID}-{{mix}}-{algo}-seed{seed}")
+        for mix in MIXES:
+            folder = Path(names[-1].format(mix=mix))
             if not is_finished(folder):
-                train(scenario, settings, folder, progress=True)
-        train_stock_ppo(scenario, Path(stock.format(mix=mix)))
+                settings = TrainSettings(algo=algo, seed=seed)
+                train(load_scenario(GRID, mix), settings, folder, progress=True)
+    return [f"--policy={name}" for name in names]
+
+
+def trained_stock_ppo(runs: Path) -> list[str]:
+    """Train stock PPO, and return the flags that enter it."""
+    name = f"{runs}/stock-ppo-{{mix}}.zip"
+    for mix in STOCK_PPO_MIXES:
+        train_stock_ppo(load_scenario(GRID, mix), Path(name.format(mix=mix)))
     return [
-        f"--policy={','.join([*folders, stock])}",
-        f"--group=stock-ppo={stock}",
+        f"--policy={name}",
+        f"--group=stock-ppo={name}",
+        f"--mix={','.join(STOCK_PPO_MIXES)}",
         "--wrappers=FeasibleActions,CompactObservation",
         "--allow-pickle",
     ]
@@ -51,21 +58,26 @@ def is_finished(folder: Path) -> bool:
     return summary.exists() and json.loads(summary.read_text())["finished"]
 
 
-def publish(track: Track, flags: list[str]) -> None:
-    """Play the track afresh, and put its rows in the package."""
-    out = Path("results", track.label)
-    command = ["benchmark", "--fresh", "--grid", track.grid, "--track", track.name, "--out", out]
-    subprocess.run([sys.executable, "-m", "decouplegym", *command, *flags], check=True)
-    shutil.copy(out / "rows.json", track.published_file)
+def publish(track: Track, *flags: str) -> None:
+    """Run `benchmark` with these flags, and put the rows that result in the package."""
+    command = [sys.executable, "-m", "decouplegym", "benchmark", *flags]
+    with tempfile.TemporaryDirectory() as out:
+        subprocess.run(
+            [*command, "--grid", track.grid, "--track", track.name, "--out", out], check=True
+        )
+        shutil.copy(Path(out, "rows.json"), track.published_file)
+        print(Path(out, "leaderboard.md").read_text(encoding="utf-8"))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=Path, default=Path("runs"), help="Where runs are kept.")
-    entries = trained_entries(parser.parse_args().runs)
-    for grid in GRIDS:
-        for name in TRACKS:
-            publish(Track.of(name, grid), entries if (grid, name) == (GRID, "day-ahead") else [])
+    runs = parser.parse_args().runs
+    publish(Track.of("day-ahead", "demo"), "--fresh")
+    publish(Track.of("real-time", "demo"), "--fresh")
+    publish(Track.of("real-time", GRID), "--fresh")
+    publish(Track.of("day-ahead", GRID), "--fresh", *trained_learners(runs))
+    publish(Track.of("day-ahead", GRID), *trained_stock_ppo(runs))
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ def benchmark_files(
     with drawing():
         chart = _chart(track, table, colours)
     wide = wide_table(track, table)
-    sections = [Section("The leaderboard", scale_of(track), wide, 3, chart, terms, colours)]
+    sections = [Section("The leaderboard", scale_of(track), wide, 2, chart, terms, colours)]
     if not paired.empty:
         sections.append(_differences_section(paired))
     title = f"Leaderboard {track.label}"
@@ -65,18 +65,13 @@ def wide_table(track: Track, table: pd.DataFrame) -> pd.DataFrame:
     rows: dict[str, dict[str, Any]] = {}
     headings = [f"{title}, {mix}" for title in _STEMS for mix in MIXES]
     for line in table.to_dict("records"):
-        cells = {
-            "Asks": line["asks"],
-            "Policy": line["policy"],
-            "Sees": line["sees"],
-            "Seeds": line["seeds"],
-        }
+        cells = {"Asks": line["asks"], "Policy": line["policy"], "Seeds": line["seeds"]}
         cells = rows.setdefault(line["policy"], cells | dict.fromkeys(headings, "–"))
         for title, stem in _STEMS.items():
             name = _score_column(track, stem)
             text = with_margin(line[name], line[f"{name}_high_95"] - line[name], digits=1)
             cells[f"{title}, {line['mix']}"] = text.replace("-", "−")
-    return pd.DataFrame(list(rows.values()), columns=["Asks", "Policy", "Sees", "Seeds", *headings])
+    return pd.DataFrame(list(rows.values()), columns=["Asks", "Policy", "Seeds", *headings])
 
 
 def markdown(track: Track, table: pd.DataFrame) -> str:

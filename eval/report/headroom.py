@@ -101,7 +101,7 @@ def headroom_section(found: Headroom) -> Section:
 
 
 def _megawatts(load_mw: float) -> str:
-    return number(load_mw, digits=1 if 0 < load_mw < 20 else 0)
+    return number(load_mw, digits=1 if 0.05 <= load_mw < 20 else 0)
 
 
 def _interval(row: Mapping[str, Any]) -> str:
