@@ -118,7 +118,7 @@ def _side_by_side(shown: dict[str, _ShownDay], draw: _DrawPanel, unit: str) -> F
         panel_above_another.set_xlabel("")
     for empty_panel in axes.flat[len(shown) :]:
         empty_panel.remove()
-    legend_columns = min(len(entries), 2 * columns + 2)
+    legend_columns = min(len(entries), 3 * columns, 8)
     figure.legend(entries.values(), entries, loc="lower center", ncols=legend_columns)
     _set_margins(figure, rows, columns, legend_rows=math.ceil(len(entries) / legend_columns))
     return figure
