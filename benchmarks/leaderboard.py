@@ -1,6 +1,6 @@
 """Train the leaderboard's learners, and publish each track's rows. It resumes if stopped.
 
-`decouplegym benchmark` does the scoring. The last table that it prints for a track goes in the manual.
+`decouplegym benchmark` does the scoring. The tables that it prints go in the manual.
 """
 
 import argparse
@@ -22,7 +22,6 @@ from decouplegym.training import TrainSettings, train
 GRID = GRIDS[0]
 ALGOS = ("price-gradient", "ppo", "sac")
 SEEDS = range(3)
-STOCK_PPO_MIXES = ("wind",)
 
 
 def trained_learners(runs: Path) -> list[str]:
@@ -41,12 +40,11 @@ def trained_learners(runs: Path) -> list[str]:
 def trained_stock_ppo(runs: Path) -> list[str]:
     """Train stock PPO, and return the flags that enter it."""
     name = f"{runs}/stock-ppo-{{mix}}.zip"
-    for mix in STOCK_PPO_MIXES:
+    for mix in MIXES:
         train_stock_ppo(load_scenario(GRID, mix), Path(name.format(mix=mix)))
     return [
         f"--policy={name}",
         f"--group=stock-ppo={name}",
-        f"--mix={','.join(STOCK_PPO_MIXES)}",
         "--wrappers=FeasibleActions,CompactObservation",
         "--allow-pickle",
     ]
@@ -59,8 +57,8 @@ def is_finished(folder: Path) -> bool:
 
 
 def publish(track: Track, *flags: str) -> None:
-    """Run `benchmark` with these flags, and put the rows that result in the package."""
-    command = [sys.executable, "-m", "decouplegym", "benchmark", *flags]
+    """Play a track afresh with these further flags, and put its rows in the package."""
+    command = [sys.executable, "-m", "decouplegym", "benchmark", "--fresh", *flags]
     with tempfile.TemporaryDirectory() as out:
         subprocess.run(
             [*command, "--grid", track.grid, "--track", track.name, "--out", out], check=True
@@ -73,11 +71,10 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=Path, default=Path("runs"), help="Where runs are kept.")
     runs = parser.parse_args().runs
-    publish(Track.of("day-ahead", "demo"), "--fresh")
-    publish(Track.of("real-time", "demo"), "--fresh")
-    publish(Track.of("real-time", GRID), "--fresh")
-    publish(Track.of("day-ahead", GRID), "--fresh", *trained_learners(runs))
-    publish(Track.of("day-ahead", GRID), *trained_stock_ppo(runs))
+    publish(Track.of("day-ahead", "demo"))
+    publish(Track.of("real-time", "demo"))
+    publish(Track.of("real-time", GRID))
+    publish(Track.of("day-ahead", GRID), *trained_learners(runs), *trained_stock_ppo(runs))
 
 
 if __name__ == "__main__":
