@@ -40,30 +40,33 @@ plugins:
 nav:
   - Home: index.md
   - Leaderboard: leaderboard.md
-  - Glossary: glossary.md
-  - The benchmark:
-      - model.md
-      - grids.md
-      - price-rounds.md
-      - reproduction.md
-  - Learning and scoring:
-      - environments.md
-      - real-time.md
+  - Guides:
+      - evaluation.md
       - rl-libraries.md
       - training.md
-      - evaluation.md
       - comparing.md
-      - datasets.md
-      - running.md
-  - Your own data:
+      - real-time.md
+      - price-rounds.md
+      - bills.md
+      - headroom.md
       - your-own-grid.md
+      - reproduction.md
+      - datasets.md
+  - Reference:
+      - glossary.md
+      - model.md
+      - grids.md
+      - environments.md
+      - results.md
+      - running.md
       - scenario-format.md
       - series.md
       - networks.md
-  - The project:
       - performance.md
+  - The project:
       - upgrading.md
       - development.md
+      - extending.md
   - API reference:
       - data: reference/data.md
       - envs: reference/envs.md
