@@ -4,7 +4,7 @@ import os
 import platform
 import resource
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -60,10 +60,3 @@ def print_table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> None
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |")
     print(flush=True)
-
-
-def print_columns(title: str, columns: Mapping[str, Mapping[str, str]]) -> None:
-    """Print a Markdown table from its columns, each of which maps the rows' headings to cells."""
-    headings = next(iter(columns.values()))
-    rows = [[heading, *(column[heading] for column in columns.values())] for heading in headings]
-    print_table([title, *columns], rows)

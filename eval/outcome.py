@@ -88,6 +88,10 @@ class Outcome:
         """How many times each day was played."""
         return self.days.count(self.days[0])
 
+    def by_day(self, metric: str) -> Array:
+        """One of `totals` for each distinct day, as the mean of its draws."""
+        return self.totals[metric].reshape(-1, self.draws).mean(axis=1)
+
     @property
     def weights(self) -> Array:
         """The days' weights, scaled to sum to 1, (days,)."""

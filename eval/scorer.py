@@ -1,9 +1,10 @@
 """From policies in a trial to the tables of an `Evaluation`."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import pandas as pd
 
@@ -115,7 +116,7 @@ class Scorer:
             _references={"fixed": fixed, yardstick: best},
             _trained_with={name: record for name, record in records.items() if record is not None},
             _settings={**self.settings, "policies": list(policies)},
-            _notes=self._doubted_bills({"fixed": fixed, **outcomes}, fixed),
+            _notes=self._doubted_bills(rows, fixed),
         )
 
     @property
@@ -138,11 +139,14 @@ class Scorer:
                 return outcomes[other_name]
         return self.play({name: reference}, f"Reference ({name})")[name]
 
-    def _doubted_bills(self, outcomes: Mapping[str, Outcome], fixed: Outcome) -> tuple[str, ...]:
-        """A sentence for each outcome whose bill has a range that matters."""
+    def _doubted_bills(self, rows: Sequence[Mapping[str, Any]], fixed: Outcome) -> tuple[str, ...]:
+        """A sentence for fixed loads and for each row of the summary, if its bill's range matters."""
+        bills = {row["policy"]: row for row in rows}
+        fixed_bill = bills.get("fixed") or bill_range(
+            fixed, site_table(self.trial.scenario, fixed, fixed)
+        )
         notes = []
-        for name, outcome in outcomes.items():
-            bill = bill_range(outcome, site_table(self.trial.scenario, outcome, fixed))
+        for name, bill in {"fixed": fixed_bill, **bills}.items():
             if bill.get("power_cost_in_doubt"):
                 notes.append(
                     f"Under {name} the prices are not unique (?): a mean day's bill may be anything "

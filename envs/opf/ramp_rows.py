@@ -48,12 +48,10 @@ class RampRows:
 
         A solution may pass a limit by a trace. Between two frozen hours, nothing could mend that.
         """
-        slow = self._slow
-        output_mw = (values_mw[slow.segments] * slow.is_segment).sum(axis=1)
-        rise_mw = output_mw - self._closed_mw
+        output_mw = _output_mw(self._slow, values_mw)
+        is_passed = _passes_limit(self._slow, output_mw - self._closed_mw, _ROUNDING_MW)
         self._closed_mw = output_mw
         self._is_watched[:hour] = False
-        is_passed = np.maximum(rise_mw - slow.up_mw, -rise_mw - slow.down_mw) > _ROUNDING_MW
         rows = self.index[(self.cells.hours == hour - 1) & is_passed[self.cells.indices]]
         if len(rows):
             self._solver.bound_rows(rows, np.full(len(rows), -np.inf), np.full(len(rows), np.inf))
@@ -92,6 +90,15 @@ class RampRows:
 
 def too_fast(slow: SlowUnits, values_mw: Array) -> np.ndarray:
     """Where a solution (hours, variables) breaks a ramp limit, (hours − 1, slow units)."""
-    output_mw = (values_mw[:, slow.segments] * slow.is_segment).sum(axis=2)
-    rise_mw = np.diff(output_mw, axis=0)
-    return (rise_mw > slow.up_mw + _TOO_FAST_MW) | (-rise_mw > slow.down_mw + _TOO_FAST_MW)
+    rise_mw = np.diff(_output_mw(slow, values_mw), axis=0)
+    return _passes_limit(slow, rise_mw, _TOO_FAST_MW)
+
+
+def _output_mw(slow: SlowUnits, values_mw: Array) -> Array:
+    """The slow units' outputs (..., slow units), from values (..., variables)."""
+    return (values_mw[..., slow.segments] * slow.is_segment).sum(axis=-1)
+
+
+def _passes_limit(slow: SlowUnits, rise_mw: Array, margin_mw: float) -> np.ndarray:
+    """Where an hour's change in output passes a ramp limit by more than `margin_mw`."""
+    return (rise_mw > slow.up_mw + margin_mw) | (-rise_mw > slow.down_mw + margin_mw)

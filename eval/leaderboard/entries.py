@@ -77,10 +77,7 @@ class MixEntries:
         outcomes = Scorer(trial, runner).play(self._policies, trial.scenario.label)
         scores = []
         for name, policy in self._policies.items():
-            totals = outcomes[name].totals
-            daily = np.array(
-                [totals[metric].reshape(-1, trial.draws).mean(axis=1) for metric in METRICS]
-            )
+            daily = np.array([outcomes[name].by_day(metric) for metric in METRICS])
             sha256 = {f"{trial.scenario.mix}: {name}": checksums[name]}
             learner = trained_with(policy) or {}
             scores.append(

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -76,10 +77,7 @@ def benchmark(
         >>> table.loc[table["is_new"], "dispatch_cost_share_pct"].round(6).abs().tolist()
         [0.0]
     """
-
-    def make(entered: Mapping[str, Any], trial: Trial) -> dict[str, Policy]:
-        return named_policies(entered, trial.scenario, trial.env.name, allow_pickle)
-
+    make = partial(_named, allow_pickle=allow_pickle)
     entered = by_name(policies) if len(policies) else {}
     run = BenchmarkRun(Track.of(track, grid), entered, make, mixes, groups or {})
     with nullcontext(runner) if runner else Runner(workers=1) as open_runner:
@@ -165,12 +163,8 @@ class BenchmarkRun:
 
     def _built_in(self, names: Sequence[str], runner: Runner) -> list[Row]:
         """The rows of these built-in policies, at their defaults."""
-
-        def make(entered: Mapping[str, Any], trial: Trial) -> dict[str, Policy]:
-            return named_policies(entered, trial.scenario, trial.env.name, allow_pickle=False)
-
         entries = {
-            mix: MixEntries(by_name(list(names)), trial, make)
+            mix: MixEntries(by_name(list(names)), trial, _named)
             for mix, trial in self._trials.items()
         }
         return rows_of({mix: of_mix.scores(runner) for mix, of_mix in entries.items()}, {})
@@ -192,6 +186,13 @@ class BenchmarkRun:
         """The greatest relative difference between two sets of days, or 0 if ties explain it."""
         gap = float(np.abs(costs_usd / others_usd - 1).max())
         return gap if gap > self.track.tie_share else 0.0
+
+
+def _named(
+    entered: Mapping[str, Any], trial: Trial, allow_pickle: bool = False
+) -> dict[str, Policy]:
+    """The policies as `evaluate` makes them."""
+    return named_policies(entered, trial.scenario, trial.env.name, allow_pickle)
 
 
 def _days_of(trial: Trial) -> dict[str, Any]:

@@ -53,10 +53,7 @@ def _summary_json(result: Evaluation, record: Mapping[str, Any]) -> str:
 
 def _cost_and_carbon(outcome: Outcome) -> dict[str, list[float]]:
     """Each day's dispatch cost and carbon as the mean of its draws, in the order of the settings."""
-    by_day = {}
-    for metric in ("dispatch_cost_usd", "carbon_t"):
-        by_day[metric] = outcome.totals[metric].reshape(-1, outcome.draws).mean(axis=1).tolist()
-    return by_day
+    return {metric: outcome.by_day(metric).tolist() for metric in ("dispatch_cost_usd", "carbon_t")}
 
 
 def _report_html(result: Evaluation, record: Mapping[str, Any]) -> str:
