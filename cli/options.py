@@ -17,8 +17,9 @@ Grid = Annotated[
     str,
     Option(
         help="The power grid and its datacenters: demo (small and synthetic), caiso225-v2 (the "
-        "paper's network on representative days: prefer it), caiso225 (the same network, with test "
-        "days that are short of wind), rts-gmlc, or your own scenario FILE.toml."
+        "paper's network on representative days: prefer it), caiso225-v2-strong (the same, with "
+        "line ratings doubled to fit the paper), caiso225 (with test days that are short of wind), "
+        "rts-gmlc, or your own scenario FILE.toml."
     ),
 ]
 Mix = Annotated[

@@ -22,8 +22,8 @@ def load_scenario(
     """Build a built-in grid, or read a scenario file.
 
     Args:
-        grid: `demo` (synthetic), `caiso225-v2`, `caiso225` or `rts-gmlc`; the path of a TOML file;
-            or a `Scenario`.
+        grid: `demo` (synthetic), `caiso225-v2`, `caiso225-v2-strong`, `caiso225` or `rts-gmlc`; the
+            path of a TOML file; or a `Scenario`.
         mix: `wind`, `balanced` or `solar`, which scales wind and solar to the paper's shares.
             Without it, `demo` and the California grids take `wind`, and others keep their series.
         storage: The batteries' rules, in place of the scenario's own.

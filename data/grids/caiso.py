@@ -1,7 +1,7 @@
 """The reduced California grid of Papavasiliou and Oren (2013), set up as Lin and Chien use it.
 
 `caiso225` and `caiso225-v2` share a network and datacenters. They differ in their days, which
-`caiso_days` chooses, and in their solar sites.
+`caiso_days` chooses, and in their solar sites. `caiso225-v2-strong` is the second with stronger lines.
 """
 
 import math
@@ -27,7 +27,7 @@ from .caiso_days import (
 )
 from .caiso_files import SEASON_MONTHS, CaisoFiles, Profile, caiso_sources
 
-CALIFORNIA_GRIDS = ("caiso225-v2", "caiso225")
+CALIFORNIA_GRIDS = ("caiso225-v2", "caiso225-v2-strong", "caiso225")
 
 _DATACENTER_BUSES = """
     MORROBAY VACA-DIX LOSBANOS2 VICTORVL BRIGHTON ELDORADO MIGUEL2 GATES1 HAYNES3G STA_J
@@ -168,8 +168,13 @@ def caiso225_v2(mix: str = "wind", **changes: Any) -> Scenario:
     return _scenario("caiso225-v2", mix, files, settings, _days(seasons, profiles))
 
 
+def caiso225_v2_strong(mix: str = "wind") -> Scenario:
+    """`caiso225-v2` with every line's rating doubled. No source gives that factor: it is fitted to the paper."""
+    return replace(caiso225_v2(mix, line_rating_factor=2.0), name="caiso225-v2-strong")
+
+
 def is_california(scenario: Scenario) -> bool:
-    """Whether it is one of the two California grids, and not a user's grid of the same name."""
+    """Whether it is one of the California grids, and not a user's grid of the same name."""
     return scenario.name in CALIFORNIA_GRIDS and scenario.checksums == _checksums()
 
 

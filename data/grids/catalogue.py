@@ -5,14 +5,19 @@ from functools import lru_cache
 from ..errors import InputError, unknown
 from ..model.mixes import with_mix
 from ..model.scenario import Scenario
-from .caiso import caiso225, caiso225_v2
+from .caiso import caiso225, caiso225_v2, caiso225_v2_strong
 from .caiso_files import caiso_sources
 from .demo import demo
 from .rts import rts_gmlc, rts_sources
 from .sources import Source, sources
 
 # The grids that have no series of their own, and so are built for a mix.
-_BUILDERS = {"demo": demo, "caiso225-v2": caiso225_v2, "caiso225": caiso225}
+_BUILDERS = {
+    "demo": demo,
+    "caiso225-v2": caiso225_v2,
+    "caiso225-v2-strong": caiso225_v2_strong,
+    "caiso225": caiso225,
+}
 _DEFAULT_MIX = "wind"
 
 GRIDS_BUILT_FOR_A_MIX = tuple(_BUILDERS)

@@ -28,7 +28,7 @@ class Study:
     Attributes:
         grid: The grid's name.
         synthetic: Whether its data is invented.
-        is_papers_grid: Whether it is one of the two California grids.
+        is_papers_grid: Whether it is one of the California grids.
         plan: The study's size.
         days: The days that it used.
         tables: `grid`, `sites` and `hours` from `rows`; `optdist`, `limits` and `tuning` from
