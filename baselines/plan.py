@@ -32,7 +32,7 @@ class PlanPolicy(ABC):
             view: What the policy is told before the day.
 
         Returns:
-            Each datacenter's deviation from its mean load in MW, (24, datacenters).
+            Each datacenter's deviation from its IT load in MW, (24, datacenters).
 
         Raises:
             InputError: If the day has no dispatch, or the policy cannot act in this environment.
@@ -73,7 +73,7 @@ class PlanPolicy(ABC):
 
 
 class Fixed(PlanPolicy):
-    """Today's practice: every datacenter draws its mean load. Savings are measured from it."""
+    """Today's practice: every datacenter draws its IT load. Savings are measured from it."""
 
     sees = "prices"
     dispatches = 0

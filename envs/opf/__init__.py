@@ -3,7 +3,7 @@
 One step, from action to prices
 -------------------------------
 
-1. The environment turns the action into each datacenter's *deviation* from its mean load, and
+1. The environment turns the action into each datacenter's *deviation* from its IT load, and
    calls `DayModel.solve` (`model.py`) with the deviations of all 24 hours.
 2. The model takes them from the day's fixed injections at the datacenters' buses, and moves the
    limit on what those buses can shed. `Formulation.day_data` (`formulation.py`) summed the day's

@@ -142,7 +142,7 @@ def engine_for(scenario: Scenario) -> Engine:
 
 
 def dispatch_day(scenario: Scenario, day: str) -> Dispatch:
-    """Dispatch one of a scenario's days with every datacenter at its mean load.
+    """Dispatch one of a scenario's days with every datacenter at its IT load.
 
     Args:
         scenario: The grid and its days.

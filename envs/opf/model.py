@@ -66,7 +66,7 @@ class DayModel:
         """Dispatch the day, warm from the last solve. What is left out stays as it was.
 
         Args:
-            deviation_mw: Each datacenter's grid load less its mean load, (hours, datacenters).
+            deviation_mw: Each datacenter's grid load less its IT load, (hours, datacenters).
             day: New series for the day, such as a later forecast. Its costs must be the same.
 
         Raises:
