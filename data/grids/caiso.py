@@ -27,7 +27,8 @@ from .caiso_days import (
 )
 from .caiso_files import SEASON_MONTHS, CaisoFiles, Profile, caiso_sources
 
-CALIFORNIA_GRIDS = ("caiso225-v2", "caiso225-v2-strong", "caiso225")
+STRONG_GRID = "caiso225-v2-strong"
+CALIFORNIA_GRIDS = ("caiso225-v2", STRONG_GRID, "caiso225")
 
 _DATACENTER_BUSES = """
     MORROBAY VACA-DIX LOSBANOS2 VICTORVL BRIGHTON ELDORADO MIGUEL2 GATES1 HAYNES3G STA_J
@@ -170,7 +171,7 @@ def caiso225_v2(mix: str = "wind", **changes: Any) -> Scenario:
 
 def caiso225_v2_strong(mix: str = "wind") -> Scenario:
     """`caiso225-v2` with every line's rating doubled. No source gives that factor: it is fitted to the paper."""
-    return replace(caiso225_v2(mix, line_rating_factor=2.0), name="caiso225-v2-strong")
+    return replace(caiso225_v2(mix, line_rating_factor=2.0), name=STRONG_GRID)
 
 
 def is_california(scenario: Scenario) -> bool:

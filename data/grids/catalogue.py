@@ -5,7 +5,7 @@ from functools import lru_cache
 from ..errors import InputError, unknown
 from ..model.mixes import with_mix
 from ..model.scenario import Scenario
-from .caiso import caiso225, caiso225_v2, caiso225_v2_strong
+from .caiso import STRONG_GRID, caiso225, caiso225_v2, caiso225_v2_strong
 from .caiso_files import caiso_sources
 from .demo import demo
 from .rts import rts_gmlc, rts_sources
@@ -15,7 +15,7 @@ from .sources import Source, sources
 _BUILDERS = {
     "demo": demo,
     "caiso225-v2": caiso225_v2,
-    "caiso225-v2-strong": caiso225_v2_strong,
+    STRONG_GRID: caiso225_v2_strong,
     "caiso225": caiso225,
 }
 _DEFAULT_MIX = "wind"

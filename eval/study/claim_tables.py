@@ -30,6 +30,8 @@ def claims_table(claims: Sequence[Claim], held_out: Sequence[Claim]) -> pd.DataF
             "held_out": _held_out_text(counterpart, claim) if counterpart else "",
             "held_out_verdict": judge(counterpart).verdict if counterpart else "",
             "headline": claim.is_headline,
+            "has_number": claim.has_number,
+            "error": _errors_text(claim) if claim.has_number else "",
         }
         rows.append(row)
     return pd.DataFrame(rows)
@@ -41,11 +43,20 @@ def values_table(claims: Sequence[Claim], held_out: Sequence[Claim]) -> pd.DataF
     for days, listed in (("scored", claims), ("held out", held_out)):
         for claim in listed:
             for case, margin in margins(claim.ours).items():
-                value = claim.ours[WHOLE][case]
-                rows.append(
-                    (claim.text, days, case_name(case), value, value - margin, value + margin)
-                )
-    return pd.DataFrame(rows, columns=["claim", "days", "case", "value", "low_95", "high_95"])
+                rows.append({"claim": claim.text, "days": days} | _values(claim, case, margin))
+    return pd.DataFrame(rows)
+
+
+def numbers_table(claims: Sequence[Claim], grid: str) -> pd.DataFrame:
+    """The rows of `values_table` for which the paper gives a number, with the grid's name."""
+    table = values_table([claim for claim in claims if claim.has_number], held_out=[])
+    return table.drop(columns="days").assign(grid=grid)
+
+
+def error_text(error_pct: float) -> str:
+    """An error in whole percent, with its sign, as in `+7` or `−97`."""
+    text = _number_text(error_pct, digits=0)
+    return f"+{text}" if text[0] in "123456789" else text
 
 
 def values_text(estimate: Estimate, digits: int, unit: str = "") -> str:
@@ -58,6 +69,29 @@ def values_text(estimate: Estimate, digits: int, unit: str = "") -> str:
         parts.append(part)
     ends_in_a_number = parts[-1][-1].isdigit()
     return " / ".join(parts) + (unit if ends_in_a_number else "")
+
+
+def _values(claim: Claim, case: Hashable, margin: float) -> dict[str, object]:
+    """One case's value and interval, and how near it comes to the paper's."""
+    value = claim.ours[WHOLE][case]
+    paper_low, paper_high = claim.paper_range(case)
+    return {
+        "case": case_name(case),
+        "value": value,
+        "low_95": value - margin,
+        "high_95": value + margin,
+        "unit": claim.unit.strip(),
+        "paper_low": paper_low,
+        "paper_high": paper_high,
+        "error_pct": claim.error_pct(case),
+        "reached": claim.reaches(case),
+    }
+
+
+def _errors_text(claim: Claim) -> str:
+    """The errors of the cases that `_ours_text` shows, as in `−14 / 0 / 0%`."""
+    text = " / ".join(error_text(claim.error_pct(case)) for case in _shown(claim).index)
+    return f"{text}%" if text[-1].isdigit() else text
 
 
 def _number_text(value: float, digits: int) -> str:
@@ -101,11 +135,12 @@ def _ranges_text(claim: Claim, range_of: Callable[[Hashable], Range]) -> str:
     ranges = [range_of(case) for case in claim.ours.index]
     if len(set(ranges)) == 1:
         ranges = ranges[:1]
-    text = " / ".join(_range_text(low, high) for low, high in ranges)
+    text = " / ".join(range_text(low, high) for low, high in ranges)
     return text if text == "above 0" else text + claim.unit
 
 
-def _range_text(low: float, high: float) -> str:
+def range_text(low: float, high: float) -> str:
+    """A range of the paper's, as in `10–17`, `84` or `above 1`."""
     if math.isinf(high):
         return f"above {low:,g}"
     if low == high:

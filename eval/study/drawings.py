@@ -82,7 +82,7 @@ def draw_lines(data: Any, x: str, y: str, hue: str | None, by: str) -> Figure:
                 _line(panel, line, x, y, colour, name)
         panel.set_xlabel(words_for(x))
     figure.axes[0].set_ylabel(words_for(y))
-    return _with_legend(figure, is_neutral=by == "policy")
+    return with_legend(figure, is_neutral=by == "policy")
 
 
 def draw_boxes(data: Any, by: str, x: str, y: str, level: float | None = None) -> Figure:
@@ -106,7 +106,7 @@ def draw_limits(data: Any) -> Figure:
         panel.plot(places, even_mwh, "*", color="black", markersize=8, label=words_for("even"))
         panel.set_xlabel(words_for("budget"))
     figure.axes[0].set_ylabel(words_for("energy_limit_mwh"))
-    return _with_legend(figure)
+    return with_legend(figure)
 
 
 def draw_by_budget(data: Any) -> Figure:
@@ -153,9 +153,9 @@ def draw_bars(data: Any, unit: str, level: float | None = None) -> Figure:
         mixes = rows["mix"].unique()
         kinds = rows.groupby("bar", sort=False)
         width = 0.8 / len(kinds)
-        offsets = _offsets(len(kinds), width)
+        shifts = offsets(len(kinds), width)
         shades = np.linspace(0.9, 0.25, len(kinds))
-        for (_, bars), offset, shade in zip(kinds, offsets, shades, strict=True):
+        for (_, bars), offset, shade in zip(kinds, shifts, shades, strict=True):
             colour = to_rgba(_policy_colour(rows), shade)
             _bars(panel, np.arange(len(mixes)) + offset, bars, width, colour)
         panel.set_xticks(range(len(mixes)), [words_for(mix) for mix in mixes])
@@ -164,7 +164,7 @@ def draw_bars(data: Any, unit: str, level: float | None = None) -> Figure:
         if level is not None:
             panel.axhline(level, zorder=0.5, **_RULE)
     figure.axes[0].set_ylabel(unit)
-    return _with_legend(figure, is_neutral=True)
+    return with_legend(figure, is_neutral=True)
 
 
 def draw_sensitivity(data: Any) -> Figure:
@@ -175,7 +175,7 @@ def draw_sensitivity(data: Any) -> Figure:
     mixes = data.groupby("mix", sort=False)
     for panel, (column, paper_pct) in zip(grid.flat, _PAPER_RANGES_PCT.items(), strict=True):
         panel.axvspan(*paper_pct, color="0.92", zorder=0, label="The paper's range")
-        for (mix, rows), offset in zip(mixes, _offsets(len(mixes), 0.22), strict=True):
+        for (mix, rows), offset in zip(mixes, offsets(len(mixes), 0.22), strict=True):
             panel.errorbar(
                 rows[column],
                 rows["variant"].map(variants.index) + offset,
@@ -190,7 +190,7 @@ def draw_sensitivity(data: Any) -> Figure:
             )
         panel.set(xlabel=words_for(column), ylim=(len(variants) - 0.5, -0.5))
         panel.set_yticks(range(len(variants)), variants)
-    return _with_legend(figure)
+    return with_legend(figure)
 
 
 def _panel_for_each(data: Any, by: str, **options: Any) -> tuple[Figure, list[tuple[Axes, Any]]]:
@@ -219,7 +219,7 @@ def _policy_colour(rows: Any) -> str:
     return POLICY_COLOURS[rows["policy"].iloc[0]]
 
 
-def _with_legend(figure: Figure, is_neutral: bool = False) -> Figure:
+def with_legend(figure: Figure, is_neutral: bool = False) -> Figure:
     """Put the first panel's legend, if it has one, under the figure."""
     handles, labels = figure.axes[0].get_legend_handles_labels()
     if labels:
@@ -307,7 +307,7 @@ def _endless_bar(panel: Axes, place: float, width: float, colour: Any) -> None:
     )
 
 
-def _offsets(count: int, step: float) -> np.ndarray:
+def offsets(count: int, step: float) -> np.ndarray:
     """`count` places, `step` apart and centred on 0."""
     return step * (np.arange(count) - (count - 1) / 2)
 

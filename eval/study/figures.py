@@ -1,4 +1,4 @@
-"""A counterpart of each of the paper's results figures, and three of our own.
+"""A counterpart of each of the paper's results figures, and four of our own.
 
 Each is drawn from its own table alone, which the report saves beside it.
 """
@@ -12,14 +12,16 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from . import drawings
+from .numbers_chart import draw_numbers
 from .plan import HEADLINE_BUDGET
 from .selection import CARBON, COOPERATIVE, COST, headline, pick
 
-Tables = Mapping[str, Any]  # the study's tables on all its days, with intervals
+Tables = Mapping[str, Any]  # the study's tables on all its days, with intervals; and `numbers`
 
 AT_THE_HEADLINE = "The batteries hold 70% of the need, shared by OptDist."
-# The chart that opens the report.
-LEAD_CHART = "overview"
+# The two charts that open the report.
+NUMBERS_CHART = "numbers"
+OVERVIEW_CHART = "overview"
 
 _BANDS = "Bands are 95% intervals."
 _WHISKERS = "Black lines are 95% intervals."
@@ -62,6 +64,11 @@ def _stacked(table: Any, keys: list[str], columns: Mapping[str, str], name: str,
             part[value + end] = table[column + end]
         parts.append(part)
     return pd.concat(parts)
+
+
+def _numbers(tables: Tables) -> Chart:
+    text = "Each of the paper's numbers beside ours, on a scale from 0. Lines are 95% intervals."
+    return Chart("How near the paper we come", text, tables["numbers"], draw_numbers)
 
 
 def _overview(tables: Tables) -> Chart:
@@ -205,7 +212,8 @@ def _sensitivity(tables: Tables) -> Chart:
 
 # Each chart's maker by its file stem, numbered as the paper's figures are.
 CHARTS: dict[str, Callable[[Tables], Chart]] = {
-    LEAD_CHART: _overview,
+    NUMBERS_CHART: _numbers,
+    OVERVIEW_CHART: _overview,
     "fig02-tradeoff": _tradeoff,
     "fig05-distribution": _distributions,
     "fig06-loads-by-budget": _loads_by_budget,

@@ -12,10 +12,10 @@ from ..report.colours import POLICY_COLOURS
 from ..report.page import Section, drawing, image, markdown_table, page
 from ..report.who_gains import RULES
 from ..sweep import POLICIES
-from .claim_tables import claims_table, values_table, values_text
+from .claim_tables import claims_table, numbers_table, values_table, values_text
 from .claims import claims
 from .drawings import words_for
-from .figures import AT_THE_HEADLINE, CHARTS, LEAD_CHART
+from .figures import AT_THE_HEADLINE, CHARTS, NUMBERS_CHART, OVERVIEW_CHART
 from .jackknife import estimate_of, with_intervals
 from .results import STUDY_FILE, Study, Tables, study_bytes
 from .selection import CARBON, COST, headline, pick
@@ -70,23 +70,25 @@ class StudyReport:
 
     Attributes:
         title: A heading that names the grid.
-        result: The result in one sentence.
+        result: The size of the errors, and what the batteries save.
     """
 
     def __init__(self, study: Study) -> None:
         self._study = study
-        self._published = _published(study.tables)
         self._claims = claims(study.tables)
+        numbers = numbers_table(self._claims, study.grid)
+        self._published = _published(study.tables) | {"numbers": numbers}
         self._held_out_claims = claims(study.held_out) if study.held_out else []
         self._verdicts = claims_table(self._claims, self._held_out_claims)
         self.title = title(study)
-        self.result = result_sentence(self._published["grid"], self._verdicts["verdict"])
+        self.result = result_sentence(self._published["grid"], numbers)
 
     def brief_section(self) -> Section:
-        """The headline claims, narrow enough for a terminal."""
-        section = self._headlines_section()
-        table: Any = section.table
-        return replace(section, table=table[["Claim", "Paper", "Ours", "Verdict"]])
+        """The main claims that have a number, narrow enough for a terminal."""
+        verdicts = self._verdicts
+        table: Any = self._claims_text(verdicts[verdicts["has_number"] & verdicts["headline"]])
+        table = table[["Claim", "Paper", "Ours", "Error", "Verdict"]]
+        return Section("The paper's main numbers", "", table, len(table.columns))
 
     def files(self, record: Mapping[str, Any]) -> dict[str, str | bytes]:
         """The contents of `FILES`. `record` holds the run's settings and provenance."""
@@ -119,18 +121,20 @@ class StudyReport:
         return files
 
     def _sections(self, charts: Mapping[str, Section]) -> list[Section]:
-        """The page from top to bottom: one chart, the main tables, the figures, then the details."""
-        lead = charts[LEAD_CHART]
+        """The page from top to bottom: the claims, the main tables, the figures, then the details."""
+        rest = dict(charts)
+        overview = rest.pop(OVERVIEW_CHART)
         policy_terms = meanings(*(words_for(policy) for policy in POLICIES))
         sections = [
-            replace(lead, terms={**policy_terms, **lead.terms}, colours=_POLICY_COLOURS),
-            self._headlines_section(),
+            rest.pop(NUMBERS_CHART),
+            self._numbers_section(),
+            self._directions_section(),
+            replace(overview, terms={**policy_terms, **overview.terms}, colours=_POLICY_COLOURS),
             self._grid_section(),
             self._bill_section(),
             self._gainers_section(),
-            *(section for name, section in charts.items() if name != LEAD_CHART),
+            *rest.values(),
             self._variants_section(),
-            self._other_claims_section(),
             self._reasons_section(),
         ]
         if self._study.left_out:
@@ -138,25 +142,28 @@ class StudyReport:
             sections.append(Section("Sensitivity variants left out", text, folded=True))
         return sections
 
-    def _headlines_section(self) -> Section:
-        """The paper's main claims, each with our values and its verdict."""
-        terms = ["±", REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED, "tentative", "Budget"]
-        terms += ["EvenDist", "Act", "More renewables"]
+    def _numbers_section(self) -> Section:
+        """The claims that have a number, each with our values, their errors and its verdict."""
+        terms = ["±", "Error", REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED, "tentative", "Budget"]
+        terms += ["Need", "OptDist", "EvenDist", "p5, p95", "GM", "More renewables"]
         if self._held_out_claims:
-            terms.insert(1, "Held out")
+            terms.insert(2, "Held out")
         text = (
-            "The brackets say what each value is for. GridCtrl's two cuts are at the whole need, "
-            "and the rest at 70% of it unless they name a budget. More claims follow the figures."
+            "The brackets say what each value is for. The need and GridCtrl's cuts are at the whole "
+            "need, and the rest at 70% of it unless they name a budget."
         )
-        table = self._claims_text(self._verdicts[self._verdicts["headline"]])
-        heading = "The paper's main claims"
+        table = self._claims_text(self._verdicts[self._verdicts["has_number"]])
+        heading = "The claims that have a number"
         return Section(heading, text, table, len(table.columns), terms=meanings(*terms))
 
-    def _other_claims_section(self) -> Section:
-        table = self._claims_text(self._verdicts[~self._verdicts["headline"]])
+    def _directions_section(self) -> Section:
+        """The claims that have no number, and so no error."""
+        table = self._claims_text(self._verdicts[~self._verdicts["has_number"]])
+        table = table.drop(columns="Error")
         text = "A claim that one thing is greater than another is given as their difference."
-        terms = meanings("Points", "p5, p95", "EvenDist", "Overshifting", "GM", "Act")
-        return Section("The paper's other claims", text, table, len(table.columns), terms=terms)
+        terms = meanings("Points", "Overshifting", "Act")
+        heading = "The claims that have only a direction or a bound"
+        return Section(heading, text, table, len(table.columns), terms=terms)
 
     def _claims_text(self, verdicts: Any) -> pd.DataFrame:
         """Some rows of `claims_table`, as a reader sees them."""
@@ -165,6 +172,7 @@ class StudyReport:
             "Claim": verdicts["claim"] + " (" + verdicts["cases"] + ")",
             "Paper": verdicts["paper"],
             "Ours": verdicts["ours"],
+            "Error": verdicts["error"],
             "Verdict": verdicts["verdict"] + caveats,
         }
         if self._held_out_claims:

@@ -63,6 +63,11 @@ class Claim:
     orders: Sequence[tuple[Hashable, Hashable]] = ()
     is_headline: bool = False
 
+    @property
+    def has_number(self) -> bool:
+        """Whether the paper gives a value or a range, and not just a direction or a bound."""
+        return all(math.isfinite(self.paper_range(case)[1]) for case in self.ours.index)
+
     def paper_range(self, case: Hashable) -> Range:
         """What the paper gives for a case."""
         return self.paper[case] if isinstance(self.paper, Mapping) else self.paper
@@ -73,6 +78,23 @@ class Claim:
         if math.isinf(high):
             return low, high
         return low - self._tolerance(low), high + self._tolerance(high)
+
+    def reaches(self, case: Hashable) -> bool:
+        """Whether our value lies in the accepted range."""
+        low, high = self.accepted_range(case)
+        return bool(low <= self.ours[WHOLE][case] <= high)
+
+    def error_pct(self, case: Hashable) -> float:
+        """Our value less the paper's, or less the nearer end of its range, in percent of that.
+
+        It is 0 inside a range, and NaN for a claim with no number. From 0% it is in points.
+        """
+        value = float(self.ours[WHOLE][case])
+        if not self.has_number or math.isnan(value):
+            return math.nan
+        low, high = self.paper_range(case)
+        nearest = min(max(value, low), high)
+        return 100 * (value - nearest) / nearest if nearest else value
 
     def _tolerance(self, end: float) -> float:
         tolerance = max(_TOLERANCE * abs(end - self.no_effect), self.last_digit / 2)

@@ -1,7 +1,9 @@
 """The study's sentences and terms: its result, what was run, and what its words mean."""
 
+import math
 from typing import Any
 
+from ...data.grids.caiso import STRONG_GRID
 from ..built_in import POLICIES
 from ..report.terms import TERMS
 from .drawings import words_for
@@ -9,7 +11,8 @@ from .results import Study
 from .selection import CARBON, COST, headline
 from .verdicts import DIRECTION_ONLY, NOT_REPRODUCED, REPRODUCED
 
-_VERDICTS = (REPRODUCED, DIRECTION_ONLY, NOT_REPRODUCED)
+_SMALL_ERROR_PCT = 10
+_LARGE_ERROR_PCT = 50
 _STUDY_TERMS = {
     **TERMS,
     **{words_for(name): policy.words for name, policy in POLICIES.items()},
@@ -25,6 +28,8 @@ _STUDY_TERMS = {
     "Points": "A difference between two percentages.",
     "±": "Half the width of a 95% interval: how far the figure could move with other days of the "
     "same kind. It leaves out what we do not know of the paper's setup.",
+    "Error": "Our value less the paper's, in percent of the paper's. From a range it is measured to "
+    "the nearer end, and is 0 inside. From 0% it is in points.",
     "Held out": "The figure on test days alone, with batteries sized on training days, which is "
     "how the paper splits its days.",
     REPRODUCED: "Our values are the paper's, within a small tolerance.",
@@ -50,15 +55,24 @@ def title(study: Study) -> str:
     return text
 
 
-def result_sentence(grid: Any, verdicts: Any) -> str:
-    """The study in one sentence, from the table `grid` on all days and each claim's verdict."""
+def result_sentence(grid: Any, numbers: Any) -> str:
+    """The study in brief, from its `numbers_table` and the table `grid` on all days."""
     steered = headline(grid, policy="gridctrl")
-    counts = verdicts.value_counts()
-    tally = ", ".join(f"{counts.get(verdict, 0)} {verdict}" for verdict in _VERDICTS)
     return (
-        f"Steered by the grid, the datacenters' batteries cut its dispatch cost by "
-        f"{_span(steered[COST])} and its carbon by {_span(steered[CARBON])}, and the paper's "
-        f"{len(verdicts)} claims come out as {tally}."
+        f"{errors_sentence(numbers)} Steered by the grid, the datacenters' batteries cut its "
+        f"dispatch cost by {_span(steered[COST])} and its carbon by {_span(steered[CARBON])}."
+    )
+
+
+def errors_sentence(numbers: Any) -> str:
+    """How large the errors in a `numbers_table` are. An undefined value counts as the worst."""
+    sizes_pct = numbers["error_pct"].abs().fillna(math.inf)
+    median_pct = sizes_pct.median()
+    median = f"{median_pct:.0f}%" if math.isfinite(median_pct) else "unbounded"
+    return (
+        f"Against the paper's {len(sizes_pct)} numbers, our median error is {median}: "
+        f"{sum(sizes_pct <= _SMALL_ERROR_PCT)} of ours are within {_SMALL_ERROR_PCT}%, and "
+        f"{sum(sizes_pct > _LARGE_ERROR_PCT)} off by more than {_LARGE_ERROR_PCT}%."
     )
 
 
@@ -75,8 +89,11 @@ def what_was_run(study: Study) -> str:
         sentences.append(
             "The paper does not give its datacenter sites, ramp limits, solar sites or emission "
             "rates. Ours are our own choice, and the sites and the ramp factor were calibrated "
-            "against its GridCtrl results, on the test days of caiso225."
+            "against its GridCtrl results, on the test days of caiso225. The sites were screened "
+            "for strong connections, which holds down what OptDist can gain."
         )
+        if study.grid == STRONG_GRID:
+            sentences.append("The lines' ratings are doubled, by a factor fitted to the paper.")
     else:
         sentences.append(
             "This is not the paper's grid, so the verdicts say only whether its claims carry over."

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from decouplegym.data import InputError, load_scenario
-from decouplegym.data.grids.caiso import caiso225_v2
+from decouplegym.data.grids.caiso import caiso225_v2, is_california
 
 MONTHS = {"Spring": [3, 4, 5], "Summer": [6, 7, 8], "Fall": [9, 10, 11], "Winter": [12, 1, 2]}
 SOLAR_BUSES = "IMPRLVLY LUGO VINCENT MESA_CAL MIRALOMA S_ONOFRE OLIVE MC_CALL MIDWAY MOSSLAND TESLA"
@@ -18,6 +18,11 @@ FINGERPRINTS = {
     "wind": "1ccec06b90cf46aa5cc2a92cbb1db78b1cbabf2e8406a1b136bb97e1f5ba0d30",
     "balanced": "1220ca201825b26443b2aee3ab81135c42cb74f99377f9fd24fecbcf9be26924",
     "solar": "cbf9909bbdef5305e6e5d7009fdc28939b0eefd8b51a5f5cc2b58ba306512289",
+}
+STRONG_FINGERPRINTS = {
+    "wind": "7e9d610d1aea891c5b6a208bce70bf3075d6e0ba3b046f01033869fa6d2b34eb",
+    "balanced": "a1df45f9a70d76aa8e072b11c63eef8c2e36c188256e49d146c69e200cdb3e1d",
+    "solar": "3d59882901db5efde2414f424dad8b2de0b5b082b9ec1cb261e84060cc8f923f",
 }
 
 
@@ -66,6 +71,16 @@ def ranks(series):
 @pytest.mark.parametrize("mix", FINGERPRINTS)
 def test_the_data_never_changes(real_data, mix):
     assert load_scenario("caiso225-v2", mix).fingerprint == FINGERPRINTS[mix]
+    assert load_scenario("caiso225-v2-strong", mix).fingerprint == STRONG_FINGERPRINTS[mix]
+
+
+@pytest.mark.slow
+def test_the_strong_grid_differs_only_in_its_doubled_ratings(balanced):
+    strong = load_scenario("caiso225-v2-strong", "balanced")
+    assert (strong.name, is_california(strong)) == ("caiso225-v2-strong", True)
+    halved = tuple(replace(line, rating_mw=line.rating_mw / 2) for line in strong.network.lines)
+    weakened = replace(strong, network=replace(strong.network, lines=halved))
+    assert weakened.fingerprint == balanced.fingerprint
 
 
 def test_all_but_the_days_and_solar_sites_are_those_of_caiso225(balanced):

@@ -1,4 +1,4 @@
-"""The rule for verdicts, and the jackknife's intervals."""
+"""The rule for verdicts, the errors' sizes, and the jackknife's intervals."""
 
 import math
 
@@ -8,9 +8,13 @@ import pytest
 from scipy import stats
 
 from decouplegym.data import load_scenario
+from decouplegym.eval.report.page import drawing, image
+from decouplegym.eval.study.claim_tables import claims_table, numbers_table
 from decouplegym.eval.study.claims import _skew
 from decouplegym.eval.study.jackknife import from_sections, kept_days, margins
+from decouplegym.eval.study.numbers_chart import draw_numbers
 from decouplegym.eval.study.verdicts import Claim, above, exactly, judge
+from decouplegym.eval.study.wording import errors_sentence
 
 
 def estimate(noise=0.001, **values):
@@ -57,6 +61,53 @@ def test_a_verdict_is_tentative_if_the_interval_allows_another():
 
     assert is_firm(0.1)
     assert not is_firm(0.3)
+
+
+@pytest.mark.parametrize(
+    ("paper", "value", "error", "is_reached"),
+    [
+        (exactly(10), 10.7, "+7%", False),
+        (exactly(10), 9.6, "−4%", True),
+        (exactly(0.7), 0.02, "−97%", False),
+        ((20, 38), 17, "−15%", False),
+        ((20, 38), 30, "0%", True),
+        ((20, 38), 57, "+50%", False),
+        (exactly(0), 25, "+25%", False),
+        ((6, 8), math.inf, "unbounded", False),
+        ((6, 8), math.nan, "undefined", False),
+    ],
+)
+def test_an_error_is_in_percent_of_the_papers_nearest_value(paper, value, error, is_reached):
+    claim = Claim("claim", estimate(wind=value), paper, "%", last_digit=0.1)
+    assert claims_table([claim], [])["error"].item() == error
+    assert claim.reaches("wind") == is_reached
+
+
+def test_only_the_claims_that_have_a_number_count_towards_the_errors():
+    claims = [
+        Claim("near", estimate(wind=10.7, solar=9.8), exactly(10)),
+        Claim("far", estimate(wind=0.02, balanced=math.nan, solar=0.56), exactly(0.7)),
+        Claim("a bound", estimate(wind=-50), above(1)),
+    ]
+    assert claims_table(claims, [])["has_number"].tolist() == [True, True, False]
+    assert errors_sentence(numbers_table(claims, "mine")) == (
+        "Against the paper's 5 numbers, our median error is 20%: 2 of ours are within 10%, and 2 "
+        "off by more than 50%."
+    )
+
+
+def test_the_chart_sets_each_grids_values_beside_the_papers():
+    weak = Claim("claim", estimate(wind=17, solar=math.inf), (20, 38), "%")
+    strong = Claim("claim", estimate(wind=23, solar=18), (20, 38), "%")
+    tables = [numbers_table([weak], "weak"), numbers_table([strong], "strong")]
+    with drawing():
+        figure = draw_numbers(pd.concat(tables, ignore_index=True))
+        assert image(figure, "png")
+    (panel,) = figure.axes
+    paper, *grids = panel.containers
+    assert [(bar.get_x(), bar.get_width()) for bar in paper] == [(20, 18), (20, 18)]
+    assert [list(marks.lines[0].get_xdata()) for marks in grids] == [[17], [23, 18]]
+    assert [text.get_text() for text in panel.texts] == ["weak: unbounded"]
 
 
 def test_a_skew_that_falls_and_rises_with_solar_is_not_reproduced():
