@@ -15,9 +15,14 @@ from decouplegym.eval import evaluate
 from decouplegym.training import SiteVecEnv, TrainSettings, learned, load_controller, train
 from decouplegym.training.controllers.network import site_output
 from decouplegym.training.controllers.planning import BatteryLimits, plan_hours
-from decouplegym.training.learners import loop
+from decouplegym.training.learners import loop, price_gradient
 from decouplegym.training.learners.sb3 import SiteLearner
 from decouplegym.training.settings import DaySets
+
+
+def save_and_die(run, learner, save=loop._Run._save):
+    save(run, learner)
+    raise KeyboardInterrupt
 
 
 @pytest.mark.slow
@@ -38,12 +43,7 @@ def test_each_learner_clearly_beats_fixed_loads_on_test_days(
 def test_a_killed_run_resumes_to_the_same_weights_with_any_workers(
     demo, tmp_path, monkeypatch, algo
 ):
-    settings, save = TrainSettings(algo=algo, episodes=16, rounds=2, seed=3), loop._Run._save
-
-    def save_and_die(run, learner):
-        save(run, learner)
-        raise KeyboardInterrupt
-
+    settings = TrainSettings(algo=algo, episodes=16, rounds=2, seed=3)
     whole = train(demo, settings, tmp_path / "whole")
     with monkeypatch.context() as patch:
         patch.setattr(loop._Run, "_save", save_and_die)
@@ -188,3 +188,27 @@ def test_price_gradient_clearly_beats_fixed_loads_in_real_time(demo, tmp_path):
         return sum(play_day(env, policy, seed=seed).dispatch.cost_usd for seed in range(24))
 
     assert cost_usd(controller) < 0.9 * cost_usd(Fixed())
+
+
+@pytest.mark.slow
+def test_a_run_that_was_begun_with_adam_alone_resumes(demo, tmp_path, monkeypatch):
+    settings = TrainSettings(episodes=16, rounds=2)
+
+    def muon_matrices():
+        return sum("muon/" in name for name in load_file(tmp_path / "checkpoint.safetensors"))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(price_gradient, "hidden_matrices", lambda weights: [torch.zeros(2, 2)])
+        patch.setattr(loop._Run, "_save", save_and_die)
+        with pytest.raises(KeyboardInterrupt):
+            train(demo, settings, tmp_path)
+    assert muon_matrices() == 0
+    train(demo, settings, tmp_path)
+    assert muon_matrices() == 10
+    assert json.loads((tmp_path / "summary.json").read_text())["finished"]
+
+
+def test_a_pytorch_without_muon_is_named(demo, tmp_path, monkeypatch):
+    monkeypatch.delattr(torch.optim, "Muon")
+    with pytest.raises(InputError, match=r"needs PyTorch 2\.9"):
+        train(demo, TrainSettings(episodes=4, rounds=1), tmp_path)

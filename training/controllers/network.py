@@ -19,6 +19,7 @@ _SITE_MIX_WIDTH = 24
 _SYSTEM_WIDTH = 64
 _SYSTEM_BLOCKS = 3
 _FADING_SPANS_H = (2.5, 10)
+_OUTER_LAYERS = ("site_in", "system_in", "readout", "site_out")
 
 
 class _Layer(NamedTuple):
@@ -61,6 +62,12 @@ def initial_weights(
         weights[f"{name}.weight"] = layer.gain * noise / np.sqrt(layer.inputs)
         weights[f"{name}.bias"] = np.zeros(layer.outputs)
     return {name: values.astype(np.float32) for name, values in weights.items()}
+
+
+def hidden_matrices(weights: Weights) -> list[Tensor]:
+    """The matrices of `plan_outputs` that neither read the features nor give the outputs."""
+    matrices = sorted(name for name in weights if name.endswith(".weight"))
+    return [weights[name] for name in matrices if not name.startswith(_OUTER_LAYERS)]
 
 
 def plan_outputs(weights: Weights, site_features: Tensor, system_features: Tensor) -> Tensor:

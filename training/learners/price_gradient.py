@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import torch
 
-from ...data import Day, Scenario
+from ...data import Day, InputError, Scenario
 from ...data.model.day import HOURS, Array
 from ...data.model.storage import rules_of
 from ...data.model.storage_kinds.rules import Power
@@ -23,7 +23,7 @@ from ...jobs.job import JobResult
 from ..controllers.controller import Controller
 from ..controllers.features import PlanFeatures, plan_features
 from ..controllers.manifest import ControllerManifest
-from ..controllers.network import Weights, initial_weights, plan_outputs
+from ..controllers.network import Weights, hidden_matrices, initial_weights, plan_outputs
 from ..controllers.planning import BatteryLimits, plan_hours
 from ..gradient_jobs import first_observation, play_real_time, price_plan
 from ..settings import DaySets, TrainSettings, env_of
@@ -85,7 +85,11 @@ class PriceGradient:
         self._weights = {name: torch.tensor(values) for name, values in weights.items()}
         trained_names = sorted(weights.keys() - {"filters"})
         self._trained = [self._weights[name].requires_grad_() for name in trained_names]
-        self._optimiser = torch.optim.Adam(self._trained, betas=(0.9, 0.99))
+        # A weight is moved by the first of these that holds it.
+        self._optimisers: dict[str, torch.optim.Optimizer] = {}
+        if settings.env == "day-ahead":
+            self._optimisers["muon"] = _muon(hidden_matrices(self._weights))
+        self._optimisers["adam"] = torch.optim.Adam(self._trained, betas=(0.9, 0.99))
 
     def learn(self, first: int, last: int, played: Callable[[int], None]) -> float:
         settings = self._settings
@@ -109,12 +113,16 @@ class PriceGradient:
         return {name: values.detach().numpy().copy() for name, values in self._weights.items()}
 
     def state(self) -> State:
-        return to_arrays("weights", self._weights) | optimiser_state("adam", self._optimiser)
+        state = to_arrays("weights", self._weights)
+        for name, optimiser in self._optimisers.items():
+            state |= optimiser_state(name, optimiser)
+        return state
 
     def restore(self, state: State) -> None:
         for name, values in to_tensors("weights", state).items():
             self._weights[name].data.copy_(values)
-        restore_optimiser("adam", self._optimiser, state)
+        for name, optimiser in self._optimisers.items():
+            restore_optimiser(name, optimiser, state)
 
     def _learn_day_ahead(self, days: list[Day], energy_mwh: Array) -> list[float]:
         """Plan each day, dispatch the plans, and take one step. Returns each day's saving in dollars."""
@@ -223,13 +231,15 @@ class PriceGradient:
         norm = torch.nn.utils.clip_grad_norm_(self._trained, _LARGEST_GRADIENT_NORM)
         if not norm.isfinite():
             raise DivergedError
-        self._optimiser.step()
-        self._optimiser.zero_grad()
+        for optimiser in self._optimisers.values():
+            optimiser.step()
+            optimiser.zero_grad()
 
     def _set_learning_rate(self, share_done: float) -> None:
         rising = 0.1 + share_done / _WARM_UP
         falling = 1 - share_done
-        self._optimiser.param_groups[0]["lr"] = self.peak_learning_rate * min(rising, falling)
+        for optimiser in self._optimisers.values():
+            optimiser.param_groups[0]["lr"] = self.peak_learning_rate * min(rising, falling)
 
     def _day_of(self, episode: int) -> Day:
         """Each pass over the days has its own order."""
@@ -262,6 +272,13 @@ class PriceGradient:
             sites=len(self._batteries.names),
             rng=np.random.default_rng(self._settings.seed),
         )
+
+
+def _muon(matrices: list[torch.Tensor]) -> torch.optim.Optimizer:
+    """Muon, which steps equally far in all of a matrix's directions, at the size of Adam's steps."""
+    if not hasattr(torch.optim, "Muon"):
+        raise InputError(f"price-gradient needs PyTorch 2.9 or later: upgrade {torch.__version__}")
+    return torch.optim.Muon(matrices, weight_decay=0.0, adjust_lr_fn="match_rms_adamw")
 
 
 def _stacked(results: Sequence[JobResult], name: str) -> np.ndarray:
