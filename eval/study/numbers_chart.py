@@ -26,7 +26,8 @@ def draw_numbers(data: Any) -> Figure:
     for panel, (claim, rows) in zip(grid.flat, claims, strict=False):
         unit = rows["unit"].iloc[0]
         title = f"{claim} ({unit})" if unit else claim
-        panel.set_title(textwrap.fill(title, _TITLE_LETTERS), fontsize=9, loc="left")
+        wrapped = textwrap.fill(title, _TITLE_LETTERS, break_on_hyphens=False)
+        panel.set_title(wrapped, fontsize=9, loc="left")
         _draw_claim(panel, rows)
     for unused in grid.flat[len(claims) :]:
         unused.remove()

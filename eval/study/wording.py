@@ -5,6 +5,7 @@ from typing import Any
 
 from ...data.grids.caiso import STRONG_GRID
 from ..built_in import POLICIES
+from ..report.page import number
 from ..report.terms import TERMS
 from .drawings import words_for
 from .results import Study
@@ -65,13 +66,20 @@ def result_sentence(grid: Any, numbers: Any) -> str:
 
 
 def errors_sentence(numbers: Any) -> str:
-    """How large the errors in a `numbers_table` are. An undefined value counts as the worst."""
+    """How large the errors in a `numbers_table` are. An undefined value counts as the worst.
+
+    A range is far easier to meet than a single value, so each kind has its own median.
+    """
     sizes_pct = numbers["error_pct"].abs().fillna(math.inf)
-    median_pct = sizes_pct.median()
-    median = f"{median_pct:.0f}%" if math.isfinite(median_pct) else "unbounded"
+    is_range = numbers["paper_low"] < numbers["paper_high"]
+    medians = []
+    for kind, own_pct in (("one value", sizes_pct[~is_range]), ("a range", sizes_pct[is_range])):
+        if len(own_pct):
+            median = number(own_pct.median(), unit="%")
+            medians.append(f"{median} in the {len(own_pct)} cases where the paper gives {kind}")
     return (
-        f"Against the paper's {len(sizes_pct)} numbers, our median error is {median}: "
-        f"{sum(sizes_pct <= _SMALL_ERROR_PCT)} of ours are within {_SMALL_ERROR_PCT}%, and "
+        f"Our median error is {', and '.join(medians)}. In all, "
+        f"{sum(sizes_pct <= _SMALL_ERROR_PCT)} are within {_SMALL_ERROR_PCT}%, and "
         f"{sum(sizes_pct > _LARGE_ERROR_PCT)} off by more than {_LARGE_ERROR_PCT}%."
     )
 

@@ -31,7 +31,7 @@ def test_reproduce_writes_its_report_and_can_redraw_it_without_solving(cli, tmp_
     assert "solar: OptDist took" in printed
     assert "The report is r/report.html" in printed
     assert list(pd.read_csv(out / "claims.csv"))[:4] == ["claim", "paper", "ours", "verdict"]
-    assert "our median error is" in printed
+    assert "Our median error is" in printed
     assert html.index("that have a number") < html.index("that have only a direction")
     summary = json.loads((out / "summary.json").read_text())
     assert summary["stage_seconds"]["scoring"] > 0

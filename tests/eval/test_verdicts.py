@@ -87,12 +87,13 @@ def test_only_the_claims_that_have_a_number_count_towards_the_errors():
     claims = [
         Claim("near", estimate(wind=10.7, solar=9.8), exactly(10)),
         Claim("far", estimate(wind=0.02, balanced=math.nan, solar=0.56), exactly(0.7)),
+        Claim("inside", estimate(wind=21, solar=37), (20, 38)),
         Claim("a bound", estimate(wind=-50), above(1)),
     ]
-    assert claims_table(claims, [])["has_number"].tolist() == [True, True, False]
+    assert claims_table(claims, [])["has_number"].tolist() == [True, True, True, False]
     assert errors_sentence(numbers_table(claims, "mine")) == (
-        "Against the paper's 5 numbers, our median error is 20%: 2 of ours are within 10%, and 2 "
-        "off by more than 50%."
+        "Our median error is 20% in the 5 cases where the paper gives one value, and 0% in the 2 "
+        "cases where the paper gives a range. In all, 4 are within 10%, and 2 off by more than 50%."
     )
 
 
