@@ -85,8 +85,9 @@ def test_names_score_as_the_objects_do(demo):
     assert mixed == {"a": plan_share, "b": learned, "c": learned, "d": plan_share}
 
 
-def test_learned_is_the_controller_for_the_environment():
-    assert make_policy("learned", "demo", "real-time").description.env == "real-time"
+@pytest.mark.parametrize("env", ["day-ahead", "real-time-v1", "real-time"])
+def test_learned_is_the_controller_for_the_environment(env):
+    assert make_policy("learned", "demo", env).description.env == env
 
 
 def test_suffixes_apply_in_order_and_take_the_settings():

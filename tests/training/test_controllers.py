@@ -9,6 +9,7 @@ import safetensors.numpy
 from decouplegym.baselines import PlanShare, even_dist
 from decouplegym.data import InputError, load_scenario
 from decouplegym.envs import DayAheadEnv, DayView, RealTimeEnv
+from decouplegym.envs.by_name import make_env
 from decouplegym.envs.opf.solver import Solver
 from decouplegym.envs.rollout import play_day
 from decouplegym.eval import evaluate
@@ -25,7 +26,7 @@ def saved(demo, tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("budget", [0.15, 0.7, [300, 2500, 0, 1200]])
-@pytest.mark.parametrize("env", ["day-ahead", "real-time"])
+@pytest.mark.parametrize("env", ["day-ahead", "real-time-v1", "real-time"])
 def test_the_shipped_demo_controllers_beat_planshare_at_any_budget_and_distribution(
     demo, env, budget
 ):
@@ -49,10 +50,11 @@ def test_the_shipped_caiso_controllers_beat_planshare(real_data, mix):
                 sum(play_day(make(scenario), policy, day, 0).dispatch.cost_usd for day in days)
             )
         assert costs[0] < costs[1], env
+    assert learned(scenario, "real-time-v1").description.env == "real-time"
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("env", ["day-ahead", "real-time"])
+@pytest.mark.parametrize("env", ["day-ahead", "real-time-v1", "real-time"])
 @pytest.mark.parametrize("mix", ["wind", "balanced", "solar"])
 def test_each_mix_of_v2_has_its_own_controller_which_beats_planshare(real_data, mix, env):
     scenario = load_scenario("caiso225-v2", mix)
@@ -60,7 +62,7 @@ def test_each_mix_of_v2_has_its_own_controller_which_beats_planshare(real_data, 
     made_for = controller.description
     assert (made_for.grid, made_for.mix, made_for.env) == ("caiso225-v2", mix, env)
 
-    environment = (DayAheadEnv if env == "day-ahead" else RealTimeEnv)(scenario)
+    environment = make_env(env, grid=scenario)
 
     def cost_usd(policy):
         rollouts = [

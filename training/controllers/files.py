@@ -24,6 +24,12 @@ from .network import Weights
 MANIFEST_FILE = "controller.json"
 WEIGHTS_FILE = "weights.safetensors"
 _SHIPPED = Path(__file__).parent / "shipped"
+# How the names of the shipped folders that serve each environment end, the best first.
+_SUFFIXES = {
+    "day-ahead": [""],
+    "real-time-v1": ["-real-time-v1", "-real-time"],
+    "real-time": ["-real-time"],
+}
 _CHECKSUM = "weights_sha256"
 _OUTGOING_CHECKSUM = "outgoing_weights_sha256"
 
@@ -106,7 +112,7 @@ def learned(scenario: str | os.PathLike[str] | Scenario, env: str = "day-ahead")
 
     Args:
         scenario: A scenario, or a grid's name, which stands for that grid in its default mix.
-        env: `day-ahead`, `real-time-v1` or `real-time`. The last two have the same controller.
+        env: `day-ahead`, `real-time-v1` or `real-time`. On `caiso225`, the last two share one.
 
     Returns:
         The controller, which is a policy and needs no PyTorch.
@@ -119,9 +125,9 @@ def learned(scenario: str | os.PathLike[str] | Scenario, env: str = "day-ahead")
         'price-gradient'
     """
     scenario = load_scenario(scenario)
-    suffix = "" if checked_env(env) == "day-ahead" else "-real-time"
     shipped = {folder.name: folder for folder in _SHIPPED.iterdir()}
-    names = (f"{scenario.name}-{scenario.mix}{suffix}", f"{scenario.name}{suffix}")
+    stems = (f"{scenario.name}-{scenario.mix}", scenario.name)
+    names = [stem + suffix for suffix in _SUFFIXES[checked_env(env)] for stem in stems]
     folders = [shipped[name] for name in names if name in shipped]
     remedy = "train one with `decouplegym train`"
     if not folders:
