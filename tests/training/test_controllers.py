@@ -74,6 +74,12 @@ def test_each_mix_of_v2_has_its_own_controller_which_beats_planshare(real_data, 
     assert cost_usd(controller) < cost_usd(PlanShare())
 
 
+@pytest.mark.parametrize("mix", ["balanced", "solar"])
+def test_the_demo_has_a_real_time_controller_for_each_mix(mix):
+    made_for = learned(load_scenario("demo", mix), "real-time-v1").description
+    assert (made_for.mix, made_for.env) == (mix, "real-time-v1")
+
+
 def test_acting_needs_neither_the_grid_nor_a_solver(demo, monkeypatch):
     env, controller = DayAheadEnv(), learned(demo)
     observation, _ = env.reset(seed=0)
