@@ -60,8 +60,8 @@ def result_sentence(grid: Any, numbers: Any) -> str:
     """The study in brief, from its `numbers_table` and the table `grid` on all days."""
     steered = headline(grid, policy="gridctrl")
     return (
-        f"{errors_sentence(numbers)} Steered by the grid, the datacenters' batteries cut its "
-        f"dispatch cost by {_span(steered[COST])} and its carbon by {_span(steered[CARBON])}."
+        f"{errors_sentence(numbers)} With 70% of the energy that they could use, batteries that the "
+        f"grid steers cut its dispatch cost by {_span(steered[COST])} and its carbon by {_span(steered[CARBON])}."
     )
 
 
